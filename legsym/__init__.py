@@ -1,0 +1,26 @@
+"""Reference solutions of fractional delay integro-differential equations."""
+
+from importlib import import_module
+from typing import Any
+
+# Names load on first use, so that `legsym --help` does not wait for SymPy.
+_HOMES = {
+    "ConvergenceError": "legsym.errors",
+    "LegsymError": "legsym.errors",
+    "Limits": "legsym.limits",
+    "ProblemError": "legsym.errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("legsym")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'legsym' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The methods, and the results that they return."""

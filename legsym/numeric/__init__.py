@@ -1,0 +1,1 @@
+"""The numerical machinery that `collocate` and `solve` share."""

@@ -1,0 +1,1 @@
+"""Problems: the notation, problem files, and the model that the methods work on."""

@@ -1,0 +1,1 @@
+"""Fractional calculus, Legendre wavelets and Gauss rules as SymPy objects."""
