@@ -9,6 +9,8 @@ _HOMES = {
     "LegsymError": "legsym.errors",
     "Limits": "legsym.limits",
     "ProblemError": "legsym.errors",
+    "Solution": "legsym.methods.solution",
+    "load_solution": "legsym.methods.solution",
 }
 
 __all__ = sorted(_HOMES)
