@@ -5,6 +5,9 @@ from typing import Any
 
 # Names load on first use, so that `legsym --help` does not wait for SymPy.
 _HOMES = {
+    "Caputo": "legsym.symbolic.operators",
+    "RiemannLiouville": "legsym.symbolic.operators",
+    "mittag_leffler": "legsym.symbolic.mittag_leffler",
     "ConvergenceError": "legsym.errors",
     "LegsymError": "legsym.errors",
     "Limits": "legsym.limits",

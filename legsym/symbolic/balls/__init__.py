@@ -1,0 +1,1 @@
+"""SymPy expressions in ball arithmetic: values with their errors, independent of the solvers."""

@@ -1,0 +1,1 @@
+"""Exact calculus on piecewise formulas, by rules that always end: zeros, integrals, limits and identities."""
