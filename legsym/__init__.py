@@ -9,11 +9,16 @@ _HOMES = {
     "RiemannLiouville": "legsym.symbolic.operators",
     "mittag_leffler": "legsym.symbolic.mittag_leffler",
     "ConvergenceError": "legsym.errors",
+    "LegendreWavelets": "legsym.basis.wavelets",
     "LegsymError": "legsym.errors",
     "Limits": "legsym.limits",
     "ProblemError": "legsym.errors",
+    "collocate": "legsym.methods.collocate",
+    "solve": "legsym.methods.solve",
     "Solution": "legsym.methods.solution",
     "load_solution": "legsym.methods.solution",
+    "gauss_jacobi": "legsym.basis.gauss",
+    "gauss_legendre": "legsym.basis.gauss",
 }
 
 __all__ = sorted(_HOMES)

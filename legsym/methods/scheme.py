@@ -5,6 +5,7 @@ import sympy
 from legsym.errors import ProblemError
 from legsym.limits import require_integer
 from legsym.problem.model import Model
+from legsym.problem.problem import Problem
 from legsym.problem.term import Term
 
 MAX_K = 16
@@ -12,6 +13,12 @@ MAX_M = 500
 POINTS = ("paper", "gauss")
 
 _SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, sympy.floor, sympy.ceiling)
+
+
+def require_problem(problem: object) -> Problem:
+    if not isinstance(problem, Problem):
+        raise ProblemError(f"expected a Problem, not {type(problem).__name__}: make one with Problem, load or example")
+    return problem
 
 
 def require_paper_class(model: Model, k: int, M: int, points: str) -> None:

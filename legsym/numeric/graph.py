@@ -117,6 +117,7 @@ class Graph:
         self._terms = terms
         self._edges = edges
         self._nodes: dict[sympy.Expr, Node] = {}
+        self.marks: list[arb] = []  # points at which every integral is split
 
     def node(self, expression: sympy.Expr) -> Node:
         """The node of an expression that `with_sides` has been over."""
@@ -230,6 +231,7 @@ class Graph:
             a, b = a.mid(), b.mid()
             margin = abs(b - a) * arb(2) ** (16 - current_bits())
             cuts = _real([(y - scope(at)[row]) / scope(slope)[row] for slope, at, levels in lines for y in levels])
+            cuts += self.marks
             inside = sorted((cut for cut in cuts if min(a, b) + margin < cut < max(a, b) - margin), reverse=bool(b < a))
             return integrate(integrand_at, [a, *inside, b], min(scope.accuracy, current_bits() - 12))
 

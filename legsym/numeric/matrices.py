@@ -93,7 +93,9 @@ def midpoints(values: Iterable[Number]) -> Vector:
 
 
 def largest(values: Iterable[Number]) -> arb:
-    return max([abs(value).mid() for value in values], default=ZERO)
+    """The largest magnitude, or NaN if there is one among the values."""
+    sizes = [abs(value).mid() for value in values]
+    return max(sizes, default=ZERO) if all_finite(sizes) else arb("nan")
 
 
 def all_finite(values: Iterable[Number]) -> bool:

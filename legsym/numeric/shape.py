@@ -112,11 +112,11 @@ class Shape:
     def probes(self) -> Points:
         """Points off the nodes, in order, the first and last beyond them."""
         nodes = sorted(self.nodes.values)
-        with precision(64):
+        with precision(self.bits):
             inner = sorted({self.size // 8, self.size // 2, self.size * 4 // 5} - {0})
             between = [(nodes[index - 1] + nodes[index]) / 2 for index in inner]
-            first = nodes[0] / (1024 if self.is_polynomial else 2)
-            return Points(midpoints([first, *between, 1 - (1 - nodes[-1]) / 1024]))
+            inset = arb(2) ** -max(20, (self.bits - self.depth) // 4)
+            return Points(midpoints([inset if self.is_polynomial else nodes[0] / 2, *between, 1 - inset]))
 
 
 def _cancellation(exponents: Exponents, shift: fmpq) -> int:
