@@ -5,6 +5,7 @@ from typing import Any
 
 # Names load on first use, so that `legsym --help` does not wait for SymPy.
 _HOMES = {
+    "verify": "legsym.methods.verify",
     "Caputo": "legsym.symbolic.operators",
     "RiemannLiouville": "legsym.symbolic.operators",
     "mittag_leffler": "legsym.symbolic.mittag_leffler",
@@ -13,6 +14,9 @@ _HOMES = {
     "LegsymError": "legsym.errors",
     "Limits": "legsym.limits",
     "ProblemError": "legsym.errors",
+    "Problem": "legsym.problem.problem",
+    "example": "legsym.problem.files",
+    "load": "legsym.problem.files",
     "collocate": "legsym.methods.collocate",
     "solve": "legsym.methods.solve",
     "Solution": "legsym.methods.solution",

@@ -1,0 +1,65 @@
+"""The text of a file, however an editor or a spreadsheet saved it."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from legsym.errors import ProblemError
+from legsym.problem.vocabulary import did_you_mean
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_OTHER_FORMATS = {b"PK\x03\x04": "a workbook or a document", b"\xd0\xcf\x11\xe0": "a workbook", b"%PDF": "a PDF"}
+
+
+def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
+    """The text of a file, with \\n for every line end."""
+    if not isinstance(path, str | os.PathLike):
+        raise ProblemError(f"the name of a file is expected, not {path!r:.60}")
+    try:
+        with open(path, "rb") as file:
+            data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise ProblemError(f"cannot read {path}: there is no such file{_similar_file(Path(path))}") from None
+    except (OSError, ValueError) as fault:
+        raise ProblemError(f"cannot read {path!s:.200}: {getattr(fault, 'strerror', None) or fault}") from None
+    if len(data) > max_bytes:
+        raise ProblemError(f"{path} is too large: the limit is {max_bytes // 10**6} MB")
+    for mark, kind in _OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise ProblemError(f"{path} is {kind}, not a text file: save it as plain text or CSV")
+    try:
+        text = _decoded(data)
+    except UnicodeDecodeError as fault:
+        line = data[: fault.start].count(b"\n") + 1
+        raise ProblemError(f"{path}, line {line}: the text cannot be decoded; save the file as UTF-8") from None
+    if "\0" in text:
+        raise ProblemError(f"{path} is not a text file: save it as plain text in UTF-8")
+    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decoded(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) / 4:
+        return data.decode("utf-16-be" if even > odd else "utf-16-le")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        return did_you_mean(path.name, os.listdir(path.parent))
+    except OSError:
+        return ""
