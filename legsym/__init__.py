@@ -8,6 +8,7 @@ _HOMES = {
     "verify": "legsym.methods.verify",
     "Caputo": "legsym.symbolic.operators",
     "RiemannLiouville": "legsym.symbolic.operators",
+    "manufacture": "legsym.methods.manufacture",
     "mittag_leffler": "legsym.symbolic.mittag_leffler",
     "ConvergenceError": "legsym.errors",
     "LegendreWavelets": "legsym.basis.wavelets",
@@ -23,6 +24,7 @@ _HOMES = {
     "load_solution": "legsym.methods.solution",
     "gauss_jacobi": "legsym.basis.gauss",
     "gauss_legendre": "legsym.basis.gauss",
+    "derive": "legsym.methods.derive",
 }
 
 __all__ = sorted(_HOMES)

@@ -98,12 +98,15 @@ class Branches:
         """An integrand whose switches cannot be found in closed form."""
         return integrand
 
+    def integrate(self, formula: sympy.Expr, s: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr) -> sympy.Expr:
+        return integrate(formula, s, lower, upper)
+
     def _integral(self, integral: sympy.Integral, point: Point) -> sympy.Expr:
         s, *limits = integral.limits[-1]
         lower, upper = (self.resolve(limit, point) for limit in limits)
         outside = {symbol: value for symbol, value in point.items() if symbol != s}
         pieces = self.pieces(_integrand(integral), s, lower, upper, outside)
-        return sympy.Add(*(integrate(formula, s, left, right) for formula, left, right in pieces))
+        return sympy.Add(*(self.integrate(formula, s, left, right) for formula, left, right in pieces))
 
     def _piecewise(self, expr: sympy.Piecewise, point: Point) -> sympy.Expr:
         for value, condition in expr.args:

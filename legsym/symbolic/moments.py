@@ -1,7 +1,5 @@
 """Integrals of a polynomial times a power, a logarithm, an exponential or a wave, by fixed rules that always end."""
 
-from collections import defaultdict
-
 import sympy
 
 from legsym.symbolic.expansion import collect, expand
@@ -10,21 +8,17 @@ _WAVES = {sympy.sin: -1, sympy.cos: -1, sympy.sinh: 1, sympy.cosh: 1}
 
 
 def integrate(integrand: sympy.Expr, s: sympy.Symbol, lower: sympy.Expr, upper: sympy.Expr) -> sympy.Expr:
-    """The integral over s from `lower` to `upper`. The parts that no rule covers stay as `Integral`."""
-    polynomials: dict[sympy.Expr, dict[int, sympy.Expr]] = defaultdict(dict)
+    """The integral over s from `lower` to `upper`. What no rule covers stays as an `Integral`."""
+    parts, rest = [], []
     for factor, coefficient in collect(expand(integrand), [s]).items():
         power = next((f for f in sympy.Mul.make_args(factor) if _degree(f, s)), sympy.S.One)
-        polynomials[factor / power][_degree(power, s)] = coefficient
-    parts = []
-    for weight, polynomial in polynomials.items():
-        for degree, coefficient in polynomial.items():
-            moment = _power_moment(weight, degree, s, lower, upper)
-            if moment is None:
-                moment = _wave_moment(weight, degree, s, lower, upper)
-            if moment is None:
-                moment = sympy.Integral(s**degree * weight, (s, lower, upper))
+        moments = (rule(factor / power, _degree(power, s), s, lower, upper) for rule in (_power_moment, _wave_moment))
+        if (moment := next((moment for moment in moments if moment is not None), None)) is None:
+            rest.append(coefficient * factor)
+        else:
             parts.append(coefficient * moment)
-    return expand(sympy.Add(*parts))
+    # The rest stays whole, since its terms may diverge one by one, as in (exp(s) - 1)/s.
+    return expand(sympy.Add(*parts)) + (sympy.Integral(sympy.Add(*rest), (s, lower, upper)) if rest else 0)
 
 
 def _degree(factor: sympy.Expr, s: sympy.Symbol) -> int:

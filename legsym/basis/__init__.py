@@ -1,0 +1,1 @@
+"""The Legendre wavelets and the Gauss rules, exact and at any precision."""
