@@ -25,6 +25,17 @@ _HOMES = {
     "gauss_jacobi": "legsym.basis.gauss",
     "gauss_legendre": "legsym.basis.gauss",
     "derive": "legsym.methods.derive",
+    "explore": "legsym.report.explorer",
+    "paper_tables": "legsym.report.tables.paper",
+    "projection_table": "legsym.report.tables.projection",
+    "sweep": "legsym.report.sweeps",
+    "table": "legsym.report.tables.convergence",
+    "plot_basis": "legsym.report.plots",
+    "plot_coefficients": "legsym.report.plots",
+    "plot_convergence": "legsym.report.plots",
+    "plot_error": "legsym.report.plots",
+    "plot_residual": "legsym.report.plots",
+    "plot_solution": "legsym.report.plots",
 }
 
 __all__ = sorted(_HOMES)

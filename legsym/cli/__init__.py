@@ -5,6 +5,11 @@ from legsym.cli.frame import build_app
 COMMANDS = (
     "solve",
     "collocate",
+    "derive",
+    "verify",
+    "manufacture",
+    "table",
+    "paper",
     "eval",
     "compare",
 )

@@ -42,6 +42,7 @@ AtFileOption = Annotated[
 ]
 SaveOption = Annotated[str | None, typer.Option("--save", metavar="FILE", help="Save the solution as JSON.")]
 PlotOption = Annotated[str | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .pdf or .svg file.")]
+JobsOption = Annotated[int, typer.Option("--jobs", "-j", metavar="N", help="Run in N processes.")]
 MaxUnknownsOption = Annotated[int, typer.Option(metavar="N", help="Limit on the numbers solved for.")]
 MaxCoupledOption = Annotated[int, typer.Option(metavar="N", help="Limit on the numbers in one dense system.")]
 MaxBreakingOption = Annotated[int, typer.Option(metavar="N", help="Limit on the breaking points.")]

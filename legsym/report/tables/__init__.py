@@ -1,0 +1,1 @@
+"""Tables of errors: of any problem, of the paper's examples, and of projections."""
