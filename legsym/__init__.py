@@ -21,6 +21,7 @@ _HOMES = {
     "collocate": "legsym.methods.collocate",
     "solve": "legsym.methods.solve",
     "Solution": "legsym.methods.solution",
+    "compare": "legsym.report.comparison",
     "load_solution": "legsym.methods.solution",
     "gauss_jacobi": "legsym.basis.gauss",
     "gauss_legendre": "legsym.basis.gauss",

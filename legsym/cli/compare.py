@@ -22,10 +22,9 @@ def command(
     solution = legsym.load_solution(saved)
     options.show_problem(solution.problem, for_machine=for_machine)
     comparison = legsym.compare(solution, results)
-    passed = tolerance is None or comparison.within(tolerance)
     result(comparison.render(format.value))
     if for_machine:
         message("\n".join(comparison.notes))
-    if not passed:
+    if tolerance is not None and not comparison.within(tolerance):
         message(f"the largest error is above the tolerance, {tolerance}")
         raise typer.Exit(Status.CHECK_FAILED)

@@ -48,12 +48,12 @@ class Outputs:
             self._write_files(solution)
 
     def _points(self, problem: "Problem") -> list[Any]:
-        from legsym.report import values
+        from legsym.report import columns, values
 
         if sum(option is not None for option in (self.at or None, self.grid, self.at_file)) > 1:
             raise ProblemError("give only one of --at, --grid and --at-file")
         if self.at_file is not None:
-            points = values.points_from_file(problem, self.at_file)
+            points = columns.read_points(problem, self.at_file)
         elif self.at:
             points = [point for text in self.at for point in split_commas(text)]
         else:

@@ -11,20 +11,20 @@ import sympy
 from legsym.errors import ProblemError
 from legsym.limits import require_integer
 from legsym.methods.solution import Solution, summary
-from legsym.methods.solution.points import FLOAT_SLACK, PLAIN_DECIMAL, read_point
+from legsym.methods.solution.points import PLAIN_DECIMAL, read_point
 from legsym.methods.solution.rounding import short_text
 from legsym.methods.solution.unknown import Domain
 from legsym.precision import bits_for, precision
 from legsym.problem.printing import to_latex, to_text
 from legsym.problem.problem import Problem
 from legsym.problem.reading import read_number
+from legsym.report.columns import CHECK_BITS
 from legsym.report.formats import Math, Table
 
 MAX_POINTS = 1_000_000
 
 # A point such as pi is written with this many digits more than the values have.
 POINT_GUARD_DIGITS = 5
-CHECK_BITS = 512
 
 
 def grid(problem: Problem, count: int) -> list[sympy.Expr]:
@@ -43,20 +43,6 @@ def require_points(problem: Problem, points: Sequence[Any]) -> None:
         for point in map(read_point, points):
             for domain in domains:
                 domain.admit(point)
-
-
-def onto_ends(problem: Problem, points: Sequence[Any]) -> list[Any]:
-    """Points that a program in floating point wrote: one that misses the interval by its rounding becomes the end."""
-    model = problem.model
-    with precision(CHECK_BITS):
-        domain = Domain(model, problem.unknowns[0])
-        start, end = domain.start, domain.end
-        before, after = start - abs(start) * FLOAT_SLACK, end + abs(end) * FLOAT_SLACK
-        values = [read_point(point).value for point in points]
-        return [
-            model.start if before <= value < start else model.end if end < value <= after else point
-            for point, value in zip(points, values, strict=True)
-        ]
 
 
 def render_values(solution: Solution, points: Sequence[Any], format: str) -> str:

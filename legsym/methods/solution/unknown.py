@@ -110,7 +110,7 @@ class Unknown:
             rough = [e for e in piece.exponents if e.q != 1 and e < fraction.floor()]
             if rough and piece.left < last:
                 raise ProblemError(
-                    f"the Caputo derivative of order {to_text(order)} does not exist: this solution has a term of power "
+                    f"the Caputo derivative of order {to_text(order)} does not exist: the solution has a power "
                     f"{float(rough[0]):.6g} at {self.model.variable} = {piece.left.str(10, radius=False)}"
                 )
         return self.values(points, fraction)
