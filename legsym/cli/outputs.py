@@ -36,7 +36,7 @@ class Outputs:
         points = self._points(problem)
         require_outputs([self.save, self.plot], [self.source, self.at_file])
         if self.plot is not None:
-            import_module("legsym.report.plots").require_plotting()
+            import_module("legsym.report.plots").require_plotting(self.plot)
         try:
             solution = method()
         except ConvergenceError as failure:

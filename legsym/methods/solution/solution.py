@@ -10,6 +10,7 @@ import mpmath
 import sympy
 from flint import arb
 
+import legsym
 from legsym.errors import ConvergenceError, ProblemError
 from legsym.limits import MAX_DIGITS, require_integer
 from legsym.methods.solution import accuracy, storage, summary
@@ -158,6 +159,10 @@ class Solution:
     def piecewise(self) -> Any:
         """A SymPy Piecewise in the problem's variable, with the history. Its floats hold the working precision."""
         return self._each(lambda part: as_piecewise(part, self.report.method == "collocate"))
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Short for `legsym.plot_solution(self, ax, **options)`."""
+        return legsym.plot_solution(self, ax, **options)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one JSON file, atomically, for `load_solution`. It holds every unknown of the problem."""
