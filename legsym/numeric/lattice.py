@@ -12,7 +12,7 @@ from legsym.numeric.shape import Shape
 from legsym.precision import precision
 
 # The basis is made for series whose coefficient of t^e is about DECAY^-e. The cell's width adapts to make it so.
-DECAY = 5.0
+DECAY = 2.0
 SPARE_DIGITS = 3
 
 

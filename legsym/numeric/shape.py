@@ -54,7 +54,7 @@ class Shape:
     def piece(self, left: arb, width: arb, values: Matrix) -> Piece:
         """The interpolant of `values` at the nodes of the cell."""
         with precision(current_bits() + self.guard):
-            return Piece(left, width, self.exponents, (self.to_coefficients * values).mid(), self.guard)
+            return Piece(left, width, self.exponents, (self.to_coefficients * values.mid()).mid(), self.guard)
 
     def operator(self, mu: fmpq, points: Points) -> Matrix:
         """The matrix that takes values at the nodes to their integral of order `mu` at `points`."""
