@@ -43,7 +43,7 @@ def _highest_order(name: str, terms: list[Term], statement: Statement) -> sympy.
     orders = [term.order for term in terms if term.name == name and scope.variables_in(term.argument)]
     if not orders:
         raise ProblemError(
-            f"the equations hold {name} at no varying point, so they do not determine it: write {name}({scope.variable})"
+            f"the equations do not determine {name}: they must hold it at a varying point, as {name}({scope.variable})"
         )
     return max([sympy.S.Zero, *orders], key=lambda order: constants.by_value(scope.number(order)))
 

@@ -13,7 +13,7 @@ from legsym.problem import sizes
 from legsym.problem.grammar import parse
 from legsym.problem.printing import to_text
 from legsym.problem.reading import exact_object
-from legsym.problem.vocabulary import CONSTANTS, did_you_mean, is_function, plain_name
+from legsym.problem.vocabulary import CONSTANTS, did_you_mean, plain_name
 from legsym.writing import printable
 
 KEYS = ("name", "equation", "interval", "history", "conditions", "exact", "guess", "parameters")
@@ -170,8 +170,6 @@ def _named(table: Any, label: str, what: str, limit: int) -> dict[str, Any]:
 def _parameter(name: str, value: Any, writer: _Writer) -> str:
     if _is_blank(value):
         raise ProblemError(f"the parameter {name} has no value: give it one, as in {name} = 1")
-    if is_function(name) and name in ("exp", "sqrt", "acos", "integral", "Piecewise", "Subs", "diff", "Abs"):
-        raise ProblemError(f"{name} is a word of the notation, and cannot be the name of a parameter")
     return writer.text(value, f"parameter {name}")
 
 

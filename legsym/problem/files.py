@@ -10,9 +10,10 @@ from typing import Any
 from legsym.errors import ProblemError
 from legsym.problem.decoding import read_text
 from legsym.problem.fields import KEYS, about_unknown_key
+from legsym.problem.grammar import NAME
 from legsym.problem.problem import Problem
 from legsym.problem.source import excerpt
-from legsym.problem.vocabulary import did_you_mean
+from legsym.problem.vocabulary import did_you_mean, is_function
 from legsym.writing import printable
 
 EXAMPLES = (
@@ -70,7 +71,25 @@ def _read_problem(text: str) -> Problem:
             is_number = isinstance(entries[key], int | Decimal) and key.lower() != "history"
             if key.lower() in KEYS and not is_number:
                 raise ProblemError(f"the key {key} stands under [{table}]: move it above that line")
+    if isinstance(data.get("parameters"), dict):
+        data["parameters"] = _spelled_as_used(
+            data["parameters"], set(re.findall(NAME, repr([*map(_values, data.values())])))
+        )
     return Problem(**data)
+
+
+def _values(entry: Any) -> Any:
+    return list(entry.values()) if isinstance(entry, dict) else entry
+
+
+def _spelled_as_used(parameters: dict[str, Any], words: set[str]) -> dict[str, Any]:
+    """The key ALPHA sets alpha, if only that is in the formulas. K never sets k, which is often another quantity."""
+    spelled = {}
+    for key, value in parameters.items():
+        used = [word for word in words - set(parameters) if word.lower() == key.lower() and not is_function(word)]
+        is_other_case = len(used) == 1 and len(key) > 2 and key not in words and used[0] not in spelled
+        spelled[used[0] if is_other_case else key] = value
+    return spelled
 
 
 def _read_toml(text: str) -> dict[str, Any]:
@@ -89,7 +108,8 @@ def _about_syntax(text: str, complaint: str) -> str:
     line = lines[number - 1]
     column = min(int(place[2]) - 1, len(line)) if place else len(line)
     cause = complaint.partition(" (at ")[0]
-    return f"line {number} is not valid TOML ({cause[0].lower()}{cause[1:]}): {_mend(line, cause)}\n{excerpt(line, column)}"
+    complaint = f"line {number} is not valid TOML ({cause[0].lower()}{cause[1:]})"
+    return f"{complaint}: {_mend(line, cause)}\n{excerpt(line, column)}"
 
 
 def _mend(line: str, cause: str) -> str:

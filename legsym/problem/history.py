@@ -8,6 +8,7 @@ from sympy.core.relational import Relational
 from legsym.errors import LegsymError, ProblemError
 from legsym.problem import constants, sizes
 from legsym.problem.scope import Scope
+from legsym.symbolic.balls.evaluation import BallNumber
 from legsym.symbolic.calculus.singularities import limit
 
 # A switch that vanishes to a higher order than this at the start is taken to be zero there.
@@ -29,7 +30,7 @@ def _limit(formula: sympy.Expr, scope: Scope) -> sympy.Expr:
         value = sizes.rebuilt(formula, {scope.variable: scope.start})
     except sizes.UndefinedError:
         value = limit(formula, scope.variable, scope.start, -1)
-    if value is None or value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.Derivative, sympy.Subs):
+    if value is None or value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.Derivative, sympy.Subs, BallNumber):
         raise ProblemError("no limit")
     return value
 

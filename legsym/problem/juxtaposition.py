@@ -120,9 +120,11 @@ class Juxtaposition:
             is_closed = following is None or (is_function(following.text) and not self._is_value(following.text))
             if operands[-1].kind not in ("name", "number", "call") or not is_closed:
                 whole = self._text(operands[0], operands[-1] if is_closed else waiting[-1])
+                first = self._text(_base(operands[0]))
+                rest = whole.removeprefix(first)
                 raise self._fault(
                     f"it is ambiguous how much {name.text} applies to: "
-                    f"put brackets round its argument, as in {name.text}({whole})",
+                    f"put brackets round its argument, as in {name.text}({whole}) or {name.text}({first}){rest}",
                     operands[0],
                 )
         call = _call(name, spanning("chain", *operands))

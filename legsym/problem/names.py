@@ -100,7 +100,7 @@ def _operands(node: Node) -> list[Node]:
 
 
 def find_names(
-    equations: Sequence[Formula], others: Sequence[Formula], parameters: Collection[str]
+    equations: Sequence[Formula], conditions: Sequence[Formula], others: Sequence[Formula], parameters: Collection[str]
 ) -> tuple[str, tuple[str, ...]]:
     """The variable and the unknowns. `others` are the history and its like, which may show the variable too."""
     survey = _Survey(parameters)
@@ -113,6 +113,10 @@ def find_names(
             raise use.formula.source.fault(message, use.node.start)
         strengths[use.node.text] = max(use.strength, strengths.get(use.node.text, _ALONE))
     variable = _variable(survey, strengths, len(equations), others)
+    # A name that is always bare in the equations, as in D(y^2, 1) = 1, is told by its conditions.
+    for use in (use for condition in conditions for use in _Survey(parameters).add(condition).uses):
+        if use.node.text in survey.free and use.node.text not in parameters:
+            strengths.setdefault(use.node.text, _ALONE)
     strengths.pop(variable, None)
     # Of two equal claims, the name that looks like a misspelt function loses.
     ranked = sorted(strengths, key=lambda name: (-strengths[name], len(name) > 2, -survey.free.count(name)))

@@ -1,5 +1,6 @@
 """SymPy expressions as text in the notation, and as LaTeX."""
 
+import math
 import re
 from collections.abc import Collection
 from typing import Any
@@ -8,6 +9,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 from legsym.precision import LOCK
@@ -37,7 +39,7 @@ def to_text(expr: Any, shadowed: Collection[str] = (), start: sympy.Expr | None 
 
     >>> x = sympy.Symbol("x")
     >>> to_text(Term("y", 1, x / 2) - x**2)
-    "-x^2 + y'(x/2)"
+    "y'(x/2) - x^2"
     """
     names = set(shadowed)
     if isinstance(expr, sympy.Basic):
@@ -78,7 +80,24 @@ def _with_named_dummies(expr: sympy.Basic, avoid: set[str]) -> sympy.Basic:
     return expr.xreplace(names)
 
 
-class _TextPrinter(StrPrinter):
+class _UnknownsFirst(Printer):
+    """Sums as people write them: the highest derivative first, the forcing last, and x - s for -s + x."""
+
+    def _as_ordered_terms(self, expr: sympy.Add, order: str | None = None) -> list[sympy.Expr]:
+        terms = super()._as_ordered_terms(expr, order)
+        if len(terms) == 2 and terms[1].is_Symbol and terms[0].is_Mul and (-terms[0]).is_Symbol:
+            return [terms[1], terms[0]]
+        if len(terms) == 2 and terms[1].could_extract_minus_sign() and not terms[0].could_extract_minus_sign():
+            return list(terms)
+        return sorted(terms, key=_rank, reverse=True) if expr.has(Term) else list(terms)
+
+
+def _rank(summand: sympy.Expr) -> tuple[bool, float]:
+    orders = [float(term.order) if term.order.is_comparable else math.inf for term in summand.atoms(Term)]
+    return bool(orders), max(orders, default=0)
+
+
+class _TextPrinter(_UnknownsFirst, StrPrinter):
     def __init__(self, shadowed: set[str], start: sympy.Expr | None) -> None:
         super().__init__()
         self._shadowed = shadowed
@@ -154,7 +173,7 @@ def _is_integral(order: sympy.Expr) -> bool:
     return bool(order.is_negative or (order.is_negative is None and order.could_extract_minus_sign()))
 
 
-class _LatexPrinter(LatexPrinter):
+class _LatexPrinter(_UnknownsFirst, LatexPrinter):
     def _name(self, name: str) -> str:
         """SymPy would take the ends of names such as `prime` or `rate_dot` for accents, and pass any LaTeX through."""
         match = re.fullmatch(r"([A-Za-z]+)_?(\d*)|([A-Za-z]+)_\{?([A-Za-z0-9,]+)\}?", name)

@@ -1,7 +1,9 @@
 """The public `Problem`."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
@@ -11,16 +13,15 @@ import sympy
 import tomli_w
 
 from legsym.errors import ProblemError
-from legsym.precision import LOCK
 from legsym.problem.analysis import analyse
 from legsym.problem.display import Display
-from legsym.problem.fields import FUNCTION_KEYS, about_unknown_key, read_fields
+from legsym.problem.fields import FUNCTION_KEYS, Fields, about_unknown_key, read_fields
 from legsym.problem.model import Model
 from legsym.problem.reading import read_in_scope
-from legsym.problem.sizes import sympy_faults
-from legsym.problem.statement import ParsedProblem
+from legsym.problem.statement import Equality, ParsedProblem, Statement
 from legsym.problem.vocabulary import did_you_mean, plain_name
-from legsym.writing import write_atomically
+from legsym.problem.watchdog import guarded
+from legsym.writing import printable, write_atomically
 
 
 class Problem:
@@ -53,11 +54,15 @@ class Problem:
         if unknown_keys:
             raise ProblemError(about_unknown_key(next(iter(unknown_keys))))
         given = {"equation": equation, "interval": interval, "conditions": conditions, "parameters": parameters}
-        with LOCK, sympy_faults():
-            self._fields = read_fields(given | {"history": history, "exact": exact, "guess": guess, "name": name})
-            self._parsed = ParsedProblem(self._fields)
-            self._statement = self._parsed.build()
-            self._model, self._filled = analyse(self._statement, self._parsed.unknowns)
+        given |= {"history": history, "exact": exact, "guess": guess, "name": name}
+
+        def read() -> tuple[Fields, ParsedProblem, Statement, Model, tuple[Equality, ...]]:
+            fields = read_fields(given)
+            parsed = ParsedProblem(fields)
+            statement = parsed.build()
+            return fields, parsed, statement, *analyse(statement, parsed.unknowns)
+
+        self._fields, self._parsed, self._statement, self._model, self._filled = guarded(read)
 
     @property
     def name(self) -> str:
@@ -89,8 +94,7 @@ class Problem:
     def symbolic_model(self, names: Iterable[str]) -> Model:
         """The model in which the named parameters stay symbols. The number of conditions follows their values."""
         known = [self._parameter_name(name) for name in ([names] if isinstance(names, str) else names)]
-        with LOCK, sympy_faults():
-            return analyse(self._parsed.build(known), self.unknowns)[0]
+        return guarded(lambda: analyse(self._parsed.build(known), self.unknowns)[0])
 
     def with_parameters(self, /, **values: Any) -> "Problem":
         """The same problem with other values of its parameters."""
@@ -116,7 +120,8 @@ class Problem:
 
     def to_toml(self) -> str:
         """The text of the problem file."""
-        return tomli_w.dumps(self.to_dict())
+        text = tomli_w.dumps(self.to_dict())
+        return re.sub(r"(?m)^interval = \[\n +(.*)\n +(.*),\n\]", r"interval = [\1 \2]", text)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the problem file."""
@@ -124,17 +129,14 @@ class Problem:
 
     def latex(self) -> str:
         """The problem as it was understood, as an `aligned` block for use in mathematics mode."""
-        with sympy_faults():
-            return self._display.latex()
+        return guarded(self._display.latex)
 
     @cached_property
     def _display(self) -> Display:
         statement = self._statement
-        try:
-            with LOCK, sympy_faults():
-                statement = self._parsed.build(self.parameters, for_display=True)
-        except ProblemError:
-            pass  # a branch that the parameters' values rule out has a fault, so the values are shown in their places
+        # This fails if a branch that the parameters' values rule out has a fault. The values then stand in the text.
+        with suppress(ProblemError):
+            statement = guarded(lambda: self._parsed.build(self.parameters, for_display=True))
         # An exact solution or a guess that is for other values of the parameters is not shown.
         functions = {key: self._shown_functions(key, statement.functions[key]) for key in FUNCTION_KEYS}
         statement = replace(statement, functions=functions)
@@ -147,8 +149,9 @@ class Problem:
         }
 
     def __str__(self) -> str:
-        with sympy_faults():
-            return self._display.text()
+        with suppress(ProblemError):
+            return guarded(self._display.text)
+        return printable(self.to_toml())  # too complex for SymPy to print
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"

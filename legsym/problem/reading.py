@@ -7,27 +7,29 @@ from decimal import Decimal
 from typing import Any
 
 import sympy
+from mpmath import libmp
 from sympy.core.function import AppliedUndef
 
 from legsym.errors import ProblemError
 from legsym.precision import LOCK
-from legsym.problem import constants, sizes
+from legsym.problem import sizes
 from legsym.problem.building import Builder
 from legsym.problem.grammar import parse_one
 from legsym.problem.scope import Scope
 from legsym.problem.vocabulary import about_unknown_name
-from legsym.symbolic.mittag_leffler import exact, without_floats
+from legsym.problem.watchdog import guarded
+from legsym.symbolic.mittag_leffler import exact
 
 
-def read_number(value: Any, label: str = "") -> sympy.Expr:
+def read_number(value: Any) -> sympy.Expr:
     """An exact, finite SymPy number. A float is the decimal that it prints as, and an mpmath number is its bits.
 
     >>> read_number(0.6), read_number("π/2"), read_number("1e-3")
     (3/5, pi/2, 1/1000)
     """
-    number = read_in_scope(value, Scope({}), label)
-    if not number.is_Rational and not constants.enclosure(number).is_finite():
-        raise _fault(label, f"{value!s:.60} is not a finite number")
+    number = read_in_scope(value, Scope({}))
+    if not number.is_Rational:
+        guarded(lambda: sizes.require_finite(number))
     return number
 
 
@@ -46,27 +48,18 @@ def read_equation(value: Any, symbols: Mapping[str, sympy.Expr]) -> tuple[sympy.
         left, right = value.args if isinstance(value, sympy.Eq) else (value, 0)
         return read_expression(left, symbols), read_expression(right, symbols)
     formula = parse_one(value)
-    with LOCK:
-        first, *others = Builder(formula.source, Scope(symbols)).equalities(formula.tree)
+    first, *others = guarded(lambda: Builder(formula.source, Scope(symbols)).equalities(formula.tree))
     if others:
         raise formula.source.fault("one equation, with one = sign, is expected", formula.tree.children[1].end)
     return first
 
 
-def read_in_scope(value: Any, scope: Scope, label: str = "") -> sympy.Expr:
-    with LOCK:
-        if isinstance(value, str):
-            formula = parse_one(value, label)
-            return Builder(formula.source, scope).value(formula.tree)
-        try:
-            with sizes.sympy_faults():
-                return _with_values(exact_object(value), scope)
-        except ProblemError as error:
-            raise _fault(label, str(error)) from None
-
-
-def _fault(label: str, message: str) -> ProblemError:
-    return ProblemError(f"{label}: {message}" if label else message)
+def read_in_scope(value: Any, scope: Scope) -> sympy.Expr:
+    if isinstance(value, str):
+        formula = parse_one(value)
+        return guarded(lambda: Builder(formula.source, scope).value(formula.tree))
+    with LOCK, sizes.sympy_faults():
+        return _with_values(exact_object(value), scope)
 
 
 def _with_values(expr: sympy.Basic, scope: Scope) -> sympy.Expr:
@@ -93,7 +86,7 @@ def exact_object(value: Any) -> sympy.Basic:
             _require_moderate(number)
         if value.has(sympy.zoo):
             raise ProblemError(f"{value!s:.60} is not finite")
-        return without_floats(value)
+        return value.xreplace({number: _as_decimal(number) for number in value.atoms(sympy.Float)})
     if isinstance(value, bool) or not (isinstance(value, numbers.Number) or hasattr(value, "_mpf_")):
         raise ProblemError(f"text, a number or a SymPy expression is expected, not {value!r:.60}")
     if isinstance(value, numbers.Rational):
@@ -106,6 +99,15 @@ def exact_object(value: Any) -> sympy.Basic:
     if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
         raise ProblemError(f"{value} is not a finite number")
     return sizes.decimal(str(value))
+
+
+def _as_decimal(number: sympy.Float) -> sympy.Rational:
+    """The decimal that a Float was made from. SymPy may have padded a Python float with zero bits."""
+    if libmp.from_float(double := libmp.to_float(number._mpf_)) == number._mpf_:
+        return sizes.decimal(repr(double))
+    text = libmp.to_str(number._mpf_, libmp.prec_to_dps(number._prec))
+    is_faithful = libmp.from_str(text, number._prec, libmp.round_nearest) == number._mpf_
+    return sizes.decimal(text) if is_faithful else sympy.Rational(number)
 
 
 def _require_moderate(number: Any) -> None:

@@ -8,17 +8,18 @@ from itertools import islice
 from typing import Any
 
 import sympy
+from sympy.functions.special.bessel import BesselBase
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from legsym.errors import LegsymError, ProblemError
 from legsym.problem.constants import decades
 from legsym.problem.term import Term
-from legsym.problem.vocabulary import ELEMENTARY
 from legsym.symbolic.operators import FractionalOperator
 
 MAX_NUMBER_DIGITS = 4000
 MAX_ROOT_DIGITS = 300
 MAX_EXPONENT = 10_000
-MAX_SPECIAL_ARGUMENT = 1000
+MAX_GAMMA_ARGUMENT = 1000
 MAX_DEGREE = 100
 MAX_ORDER = 50
 MAX_NODES = 20_000
@@ -27,13 +28,10 @@ MAX_NESTED_INTEGRALS = 4
 
 _MAX_BITS = math.ceil(MAX_NUMBER_DIGITS * math.log2(10))
 _TOO_LARGE = f"this number is too large: the limit is {MAX_NUMBER_DIGITS} digits, above or below the point"
-# SymPy expands these by their first argument.
-_WITH_DEGREE = (
-    "legendre chebyshevt chebyshevu hermite laguerre assoc_laguerre gegenbauer jacobi polygamma lowergamma uppergamma "
-    "expint polylog zeta besselj bessely besseli besselk hankel1 hankel2"
-).split()
-_CHEAP_AT_ANY_SIZE = [*ELEMENTARY, "<lambda>", "erf", "erfc", "LambertW"]
-_GROWING = (sympy.exp, sympy.sinh, sympy.cosh)
+_MAX_EXP_DIGITS = 12
+# SymPy writes these out, by their first argument or by any.
+_WITH_DEGREE = (OrthogonalPolynomial, BesselBase, sympy.lowergamma, sympy.uppergamma, sympy.expint, sympy.polylog)
+_COMBINATORIAL = ("gamma", "loggamma", "factorial", "binomial", "beta", "digamma", "trigamma", "polygamma", "zeta")
 
 
 class Fault(ProblemError):
@@ -88,6 +86,11 @@ def checked(expr: sympy.Expr) -> sympy.Expr:
     return expr
 
 
+def require_finite(constant: sympy.Expr) -> None:
+    if not constant.is_Rational and (size := decades(constant)) > MAX_NUMBER_DIGITS:
+        raise Fault(_TOO_LARGE if math.isfinite(size) else "this is not a finite number")
+
+
 def require_few_nodes(expr: sympy.Basic, limit: int = MAX_NODES) -> None:
     if next(islice(sympy.preorder_traversal(expr), limit, None), None) is not None:
         raise Fault(f"this expression is too large: the limit is {limit} operations")
@@ -115,23 +118,32 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         return applied(sympy.exp, exponent)
     if exponent is sympy.S.NegativeOne:
         return checked(base**exponent)
-    size = _constant_part(exponent)
-    if size > math.log10(MAX_EXPONENT):
-        raise Fault(f"this exponent is too large: the limit is {MAX_EXPONENT}")
     for factor in sympy.Mul.make_args(base):
-        if factor.is_number and factor != 0:
-            digits = math.log10(max(abs(factor.p), factor.q)) if factor.is_Rational else abs(decades(factor))
-            if math.isfinite(digits) and digits * 10**size > MAX_NUMBER_DIGITS:
-                raise Fault(_TOO_LARGE)
+        root, inner = factor.as_base_exp()
+        _require_small_power(root, inner * exponent)
+    coefficient, rest = base.as_coeff_Mul()
     if not exponent.is_Integer:
         _require_small_root(max(map(bits, base.atoms(sympy.Rational)), default=0))
-    coefficient, rest = base.as_coeff_Mul()
     if exponent.is_Rational and exponent.q > 100 and abs(coefficient) not in (0, 1):
         # For 24^(p/q) SymPy would work out 2^(3p), so the primes are raised one by one.
         primes = sympy.factorrat(abs(coefficient), limit=2**15)
         powers = (sympy.Integer(prime) ** (count * exponent) for prime, count in primes.items())
         return product(*powers, (sympy.sign(coefficient) * rest) ** exponent)
     return checked(base**exponent)
+
+
+def _require_small_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
+    if base is sympy.E:
+        # SymPy turns c log(b) anywhere in an exponent into log(b^c).
+        for part in exponent.atoms(sympy.Mul):
+            for logarithm in (factor for factor in part.args if isinstance(factor, sympy.log) and factor.is_number):
+                _require_small_power(logarithm.args[0].as_coeff_Mul()[0], part.as_coeff_Mul()[0])
+        return
+    size = _constant_part(exponent)
+    if size > math.log10(MAX_EXPONENT):
+        raise Fault(f"this exponent is too large: the limit is {MAX_EXPONENT}")
+    if base.is_Rational and math.log10(max(abs(base.p), base.q)) * 10**size > MAX_NUMBER_DIGITS:
+        raise Fault(_TOO_LARGE)
 
 
 def _require_small_root(size: int) -> None:
@@ -153,15 +165,12 @@ def applied(function: Callable[..., Any], *arguments: sympy.Expr) -> sympy.Expr:
     sizes = [_constant_part(argument) for argument in arguments]
     if max(sizes) > MAX_NUMBER_DIGITS:
         raise Fault("an argument here is too large, or has no value")
-    if function in _GROWING and sizes[0] > math.log10(MAX_NUMBER_DIGITS * math.log(10)) and arguments[0].is_number:
-        raise Fault(_TOO_LARGE)
-    if name in _WITH_DEGREE and sizes[0] > math.log10(MAX_DEGREE):
+    if function in (sympy.exp, sympy.sinh, sympy.cosh) and sizes[0] > _MAX_EXP_DIGITS:
+        raise Fault(f"the argument of {name} is too large: the limit is 10^{_MAX_EXP_DIGITS}")
+    if isinstance(function, type) and issubclass(function, _WITH_DEGREE) and sizes[0] > math.log10(MAX_DEGREE):
         raise Fault(f"the first argument of {name} is too large: the limit is {MAX_DEGREE}")
-    if name not in _CHEAP_AT_ANY_SIZE and any(
-        size > math.log10(MAX_SPECIAL_ARGUMENT) and argument.is_number
-        for size, argument in zip(sizes, arguments, strict=True)
-    ):
-        raise Fault(f"a constant argument of {name} is too large: the limit is {MAX_SPECIAL_ARGUMENT}")
+    if name in _COMBINATORIAL and max(sizes) > math.log10(MAX_GAMMA_ARGUMENT):
+        raise Fault(f"an argument of {name} is too large: the limit is {MAX_GAMMA_ARGUMENT}")
     if function is sympy.exp:
         return _exponential(arguments[0])
     return checked(function(*arguments))
@@ -169,6 +178,7 @@ def applied(function: Callable[..., Any], *arguments: sympy.Expr) -> sympy.Expr:
 
 def _exponential(exponent: sympy.Expr) -> sympy.Expr:
     """SymPy turns exp(c log(b)) into b^c, so that power is taken here, within the limits."""
+    _require_small_power(sympy.E, exponent)
     powers, others = [], []
     for term in sympy.Add.make_args(exponent):
         coefficient, rest = term.as_coeff_Mul()

@@ -84,7 +84,7 @@ class Source:
 
     def _plain(self, match: re.Match[str]) -> str:
         found = match[0]
-        before, after = self.text[: match.start()][-1:], self.text[match.end() :][:1]
+        before, after = self.text[match.start() - 1 : match.start()], self.text[match.end() : match.end() + 1]
         if found == "ᶜ":
             return ""
         if found[0] in _SUPERSCRIPTS:
@@ -93,7 +93,7 @@ class Source:
         if found[0] in "₀₁₂₃₄₅₆₇₈₉":
             return "_" + unicodedata.normalize("NFKC", found)
         if unicodedata.name(found, "").startswith("VULGAR"):
-            if self.text[: match.start()].rstrip()[-1:].isdigit():
+            if self.text[max(match.start() - 5, 0) : match.start()].rstrip()[-1:].isdigit():
                 raise self.fault("a mixed number is ambiguous: write a sum or a product", match.start())
             return f"({_plain_character(found)})"
         if found == "·" and before.isdigit() and after.isdigit() and not self.text.startswith("10", match.end()):

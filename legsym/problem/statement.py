@@ -16,7 +16,7 @@ from legsym.problem.printing import to_text
 from legsym.problem.scope import Scope
 from legsym.problem.vocabulary import did_you_mean
 
-_MAX_PARAMETER_NODES = 200
+_MAX_CONSTANT_NODES = 1000
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class ParsedProblem:
         self._definitions = {name: parse_one(text, f"parameter {name}") for name, text in fields.parameters.items()}
         tables = {key: _parse_table(key, fields.functions.get(key, {})) for key in FUNCTION_KEYS}
         others = [formula for table in tables.values() for formula in table.values()]
-        name, self.unknowns = find_names(self._equations, others, self._definitions)
+        name, self.unknowns = find_names(self._equations, self._conditions, others, self._definitions)
         self.variable = sympy.Symbol(name, real=True)
         self._functions = {key: self._by_unknown(key, table) for key, table in tables.items()}
         self.parameters = self._parameter_values({})
@@ -66,7 +66,7 @@ class ParsedProblem:
             in_problem=True,
             for_display=for_display,
         )
-        start, end = (_value(formula, scope) for formula in self._interval)
+        start, end = (_constant(formula, scope) for formula in self._interval)
         _require_interval(scope.number(start), scope.number(end))
         scope = replace(
             scope, values={**scope.values, self.variable.name: self.variable}, variable=self.variable, start=start
@@ -110,6 +110,9 @@ class ParsedProblem:
         if None in table and len(self.unknowns) > 1:
             example = ", ".join(f'{name} = "..."' for name in self.unknowns)
             raise ProblemError(f"{key}: a system needs a table by unknown, as in {key} = {{{example}}}")
+        by_lower_case = {name.lower(): name for name in self.unknowns if name not in table}
+        for name in [name for name in table if name and name not in self.unknowns and name.lower() in by_lower_case]:
+            table[by_lower_case.pop(name.lower(), name)] = table.pop(name)
         for name in table:
             if name is not None and name not in self.unknowns:
                 hint = did_you_mean(name, self.unknowns) or "."
@@ -130,13 +133,7 @@ class ParsedProblem:
         for name in (name for name in order if name not in symbols):
             formula = self._definitions[name]
             known = {symbol: self.parameters[other] for other, symbol in symbols.items()}
-            value = values[name] = _value(formula, Scope(values, symbolic=known))
-            try:
-                sizes.require_few_nodes(value, _MAX_PARAMETER_NODES)
-            except sizes.Fault as fault:
-                raise formula.source.fault(str(fault)) from None
-            if not symbols and not value.is_Rational and not constants.enclosure(value).is_finite():
-                raise formula.source.fault("this is not a finite number", formula.tree.start)
+            values[name] = _constant(formula, Scope(values, symbolic=known))
         return {name: values[name] for name in self._definitions}
 
 
@@ -160,8 +157,14 @@ def _parse_table(key: str, given: str | dict[str, str]) -> dict[str | None, Form
     return {name: parse_one(text, f"{key} of {name}") for name, text in given.items()}
 
 
-def _value(formula: Formula, scope: Scope) -> sympy.Expr:
-    return Builder(formula.source, scope).value(formula.tree)
+def _constant(formula: Formula, scope: Scope) -> sympy.Expr:
+    value = Builder(formula.source, scope).value(formula.tree)
+    try:
+        sizes.require_few_nodes(value, _MAX_CONSTANT_NODES)
+        sizes.require_finite(scope.number(value))
+    except sizes.Fault as fault:
+        raise formula.source.fault(str(fault), formula.tree.start) from None
+    return value
 
 
 def _equalities(formula: Formula, scope: Scope) -> list[Equality]:
@@ -178,8 +181,10 @@ def _symbol_for(name: str, value: sympy.Expr, for_display: bool) -> sympy.Symbol
 
 
 def _require_interval(start: sympy.Expr, end: sympy.Expr) -> None:
-    shown = f"[{to_text(start)}, {to_text(end)}]" if not (start.is_Rational and end.is_Rational and start < end) else ""
+    def fault(message: str) -> ProblemError:
+        return ProblemError(f"interval: [{to_text(start)}, {to_text(end)}] {message}")
+
     if not (constants.is_real(start) and constants.is_real(end)):
-        raise ProblemError(f"interval: the ends of {shown} must be finite real numbers")
+        raise fault("must have real ends")
     if constants.sign(end - start) <= 0:
-        raise ProblemError(f"interval: {shown} is empty; the start must be less than the end")
+        raise fault("is empty; the start must be less than the end")

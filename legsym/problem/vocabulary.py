@@ -23,11 +23,6 @@ CONSTANTS: dict[str, sympy.Expr] = {
     "GoldenRatio": sympy.GoldenRatio,
 }
 
-ELEMENTARY = (
-    "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot asec acsc asinh acosh atanh "
-    "acoth asech acsch sinc Abs sign floor ceiling frac re im arg conjugate Heaviside atan2 Mod Min Max"
-).split()
-
 _SYMPY_NAMES = {
     (1,): "exp sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot asec acsc asinh acosh atanh "
     "acoth asech acsch sinc sqrt cbrt Abs sign floor ceiling re im arg conjugate gamma loggamma digamma trigamma "
@@ -70,8 +65,8 @@ FORMS = {
 }
 
 _OTHER_SPELLINGS = {
-    **{name.capitalize(): name for name in [*ELEMENTARY, "sqrt", "gamma", "beta", "erf", "erfc"] if name.islower()},
-    **{f"arc{name[1:]}": name for name in ELEMENTARY if re.fullmatch("a(sin|cos|tan|cot|sec|csc)h?", name)},
+    **{name.capitalize(): name for name in FUNCTIONS if name.islower() and len(name) > 2},
+    **{f"arc{name[1:]}": name for name in FUNCTIONS if re.fullmatch("a(sin|cos|tan|cot|sec|csc)h?", name)},
     **{name.lower(): name for name in ("Abs", "Min", "Max", "Mod", "Heaviside", "Piecewise", "LambertW", "Caputo")},
     **dict.fromkeys(("Integral", "integrate", "int"), "integral"),
     "ln": "log",
@@ -124,6 +119,8 @@ def about_unknown_name(name: str, known: Collection[str], *, is_called: bool, ta
     fault = f"unknown function {name:.60}" if is_called else f"unknown name {name:.60}"
     if guess := _intended(name, known, is_called):
         return f"{fault}; did you mean {guess}?"
+    if takes_parameters and is_called:
+        return f"{fault}: write out its formula, or if it is a parameter give it a value under [parameters]"
     if takes_parameters:
         return f"{fault}: if it is a parameter, it has no value; give it one under [parameters]"
     return f"{fault}; the names here are {', '.join(sorted(known)[:12])}" if known else fault
