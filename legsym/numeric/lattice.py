@@ -8,7 +8,7 @@ from functools import lru_cache
 from flint import arb, fmpq
 
 from legsym.numeric.piece import Exponents
-from legsym.numeric.shape import Shape
+from legsym.numeric.shape import Points, Shape
 from legsym.precision import precision
 
 # The basis is made for series whose coefficient of t^e is about DECAY^-e. The cell's width adapts to make it so.
@@ -21,17 +21,20 @@ class Lattice:
     """Exponents that are 0 or one of `offsets`, plus any sum of whole numbers and `steps`.
 
     A `dense` lattice has every exponent, and with them the powers times logarithms, which are their limits.
+    With `leads`, each unknown's exponents are all raised by its own.
     """
 
     steps: frozenset[fmpq] = frozenset()
     offsets: frozenset[fmpq] = frozenset()
     dense: bool = False
+    leads: Exponents = ()
 
     @property
     def is_whole(self) -> bool:
-        return not (self.steps or self.offsets or self.dense)
+        return not (self.steps or self.offsets or self.dense or any(self.leads))
 
     def __or__(self, other: "Lattice") -> "Lattice":
+        """The exponents of both, without leads."""
         return Lattice(self.steps | other.steps, self.offsets | other.offsets, self.dense or other.dense)
 
     def above(self, bound: fmpq) -> "Lattice":
@@ -76,7 +79,7 @@ def singular_shape(lattice: Lattice, smoothing: fmpq, digits: int, bits: int) ->
     elif float(candidates[-1]) < bound - 1:
         candidates += _grid(float(candidates[-1]), bound, float(shift), 1 + 1 / (3 * digits))
     exponents = _choose(candidates, float(shift), goal)
-    return Shape(exponents, _nodes([float(exponent + shift) for exponent in exponents]), shift, bits)
+    return Shape(exponents, Points(_nodes([float(exponent + shift) for exponent in exponents])), shift, bits)
 
 
 def _coarse(value: fmpq) -> fmpq:

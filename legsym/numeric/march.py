@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 from flint import arb
@@ -16,6 +17,7 @@ from legsym.numeric.locate import LooksAhead, outside
 from legsym.numeric.matrices import ONE, Matrix, Vector, log2, midpoints, split
 from legsym.numeric.mesh import Accuracy, Cell, Mesh
 from legsym.numeric.newton import NewtonFailure, Singular, find_root
+from legsym.numeric.onset import find_onset
 from legsym.numeric.quantities import Formula
 from legsym.numeric.resolution import Resolution, is_smooth_across, judge
 from legsym.numeric.run import Run, Stopped
@@ -64,6 +66,7 @@ class _Marcher:
         self.inverse: tuple[Cell, Matrix] | None = None
         self.base_sizes: dict[Formula, arb] = {}
         self.trouble = ""
+        self.onset = find_onset(system, singular.points[0].lattice)
         for point in singular.past:
             self._spread(point)
 
@@ -128,14 +131,14 @@ class _Marcher:
         raise stop(self.system, self.x, self.trouble)
 
     def _first_span(self, point: Point | None, goal: arb) -> Span:
-        lattice = point and point.lattice
+        lattice = self.onset.lattice if self.onset and self.count == 0 else point and point.lattice
         if self.earlier:
             mesh = self.earlier.state.mesh
             near = self.system.length * mesh.accuracy.tolerance * 1e4
             twin = mesh.cells[mesh.find((self.x + min(near.mid(), self.width / 16)).mid())]
             if abs(twin.left - self.x) < min(near.mid(), twin.width / 16):
-                if point and twin.lattice:
-                    lattice = point.lattice | Lattice(dense=twin.lattice.dense)
+                if lattice and twin.lattice and twin.lattice.dense:
+                    lattice = replace(lattice, dense=True)
                 return Span(self.x, goal if twin.right > goal - min(near.mid(), twin.width / 16) else twin.right, lattice)
         is_singular = lattice is not None and not lattice.is_whole
         return self._span(max(self.singular_width, self.width) if is_singular else self.width, goal, lattice)
@@ -178,7 +181,7 @@ class _Marcher:
             return transferred(self.system, start, cell)
         if self.count:
             return [[before[-1]] * size for before, size in zip(self.state.nodal[self.count - 1], sizes(self.state, cell), strict=True)]
-        return guessed_densities(self.system, [cell])[0]
+        return self.onset.values(cell, self.system) if self.onset else guessed_densities(self.system, [cell])[0]
 
     def _newton(self, cell: Cell, values: list[Vector]) -> list[Vector]:
         similar = self.inverse and self.inverse[0].shape is cell.shape and abs(log2(cell.width / self.inverse[0].width)) < 0.1

@@ -79,7 +79,8 @@ class Cell:
             reach = max(abs(self.left), abs(self.right), system.length) / self.width
         # x - left must keep its digits at the first node; so must a power's base that starts from zero.
         position = max(shape.depth for shape in shapes) + math.ceil(log2(reach))
-        self.bits = accuracy.bits + position * (3 if system.bases and lattice else 1)
+        vanishing = 2 + math.ceil(float(max(lattice.leads, default=1))) if system.bases and lattice else 1
+        self.bits = accuracy.bits + position * vanishing
         self.sides: dict[Switch, arb] = {}
         self._sites: dict[Points, Site] = {}
 

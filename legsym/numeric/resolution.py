@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from flint import arb, fmpq
 
 from legsym.numeric.kernels import grid_scope
-from legsym.numeric.matrices import ZERO, Matrix, Vector, column, largest, log2, matrix, midpoints
+from legsym.numeric.matrices import ONE, ZERO, Matrix, Vector, column, largest, log2, matrix, midpoints
 from legsym.numeric.mesh import Cell, Site
 from legsym.numeric.quantities import Density, Kernel, Quantity, Sample
 from legsym.numeric.scales import Scales, weighted_size
@@ -95,9 +95,8 @@ def _trace_excesses(state: State, cell: Cell, scales: Scales, allowed: dict[Dens
 
 def _defect_excesses(state: State, cell: Cell, allowed: dict[Density, arb]) -> Iterator[float]:
     site = cell.site(cell.shape.probes)
-    weights = cell.shape.weigh(site.points.values)
 
-    def uncertainty(quantity: Quantity) -> Vector:
+    def uncertainty(quantity: Quantity, weights: Vector) -> Vector:
         own = largest(v * w for v, w in zip(finite(state.value(quantity, site)), weights, strict=True))
         own *= cell.accuracy.tolerance
         if isinstance(quantity, Sample):
@@ -106,11 +105,12 @@ def _defect_excesses(state: State, cell: Cell, allowed: dict[Density, arb]) -> I
             own += largest(allowed.values()) * cell.width ** arb(quantity.mu)
         return [own / weight for weight in weights]
 
-    for equation in state.system.equations:
+    for equation, shape in zip(state.system.equations, cell.shapes, strict=False):
+        weights = [min(weight, ONE) for weight in shape.weigh(site.points.values)]
         residuals = state.scope(site)(equation.node)
         bounds = [abs(residual - residual.mid()).upper() for residual in residuals]
         for symbol, partial in equation.partials.items():
-            errors = zip(bounds, finite(state.scope(site)(partial)), uncertainty(equation.inputs[symbol]), strict=True)
+            errors = zip(bounds, finite(state.scope(site)(partial)), uncertainty(equation.inputs[symbol], weights), strict=True)
             bounds = [bound + abs(slope) * error for bound, slope, error in errors]
         for residual, bound in zip(residuals, bounds, strict=True):
             yield _excess(abs(residual.mid()), bound * DEFECT_SLACK)

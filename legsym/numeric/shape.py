@@ -29,14 +29,14 @@ class Shape:
     `exponents` come in order of importance: the last ones make the tail that shows whether a function is resolved.
     """
 
-    def __init__(self, exponents: Exponents, nodes: Sequence[arb], shift: fmpq, bits: int) -> None:
+    def __init__(self, exponents: Exponents, nodes: Points, shift: fmpq, bits: int) -> None:
         self.ranked = exponents
         self.exponents = tuple(sorted(exponents))
-        self.nodes = Points(nodes)
+        self.nodes = nodes
         self.shift = shift
         self.size = len(exponents)
         self.is_polynomial = self.exponents == whole_powers(self.size)
-        self.depth = math.ceil(-log2(min(nodes)))  # bits lost in x - left at the first node
+        self.depth = math.ceil(-log2(min(nodes.values)))  # bits lost in x - left at the first node
         self.guard = _cancellation(exponents, shift) + 16
         self.bits = bits + self.depth
         self._operators: dict[tuple[fmpq, Points], Matrix] = {}
@@ -128,13 +128,22 @@ def _cancellation(exponents: Exponents, shift: fmpq) -> int:
     return math.ceil(max(losses) - math.log2(min(gaps, default=1)))
 
 
+@lru_cache(maxsize=16)
+def raised(shape: Shape, lead: fmpq) -> Shape:
+    """t^lead times the shape, at the same nodes. Errors are measured relative to that power."""
+    if lead == 0:
+        return shape
+    exponents = tuple(exponent + lead for exponent in shape.ranked)
+    return Shape(exponents, shape.nodes, shape.shift - lead, shape.bits - shape.depth)
+
+
 def gauss_nodes(count: int) -> Vector:
     """The Gauss-Legendre points of (0, 1), ascending."""
     return midpoints((1 - arb.legendre_p_root(count, index)) / 2 for index in range(count))
 
 
 def polynomial_shape(nodes: Sequence[arb], bits: int) -> Shape:
-    return Shape(whole_powers(len(nodes)), nodes, fmpq(1, 2), bits)
+    return Shape(whole_powers(len(nodes)), Points(nodes), fmpq(1, 2), bits)
 
 
 @lru_cache(maxsize=16)

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 from legsym.numeric.lattice import Lattice, singular_shape
 from legsym.numeric.matrices import log2
 from legsym.numeric.mesh import Accuracy, Cell
-from legsym.numeric.shape import Shape, legendre_shape
+from legsym.numeric.shape import Shape, legendre_shape, raised
 from legsym.numeric.system import System
 
 # Bits by which a new width aims below the tolerance.
@@ -30,7 +30,7 @@ def polynomial_size(digits: int) -> int:
 
 def shape_for(lattice: Lattice | None, smoothing: fmpq, accuracy: Accuracy) -> Shape:
     """The basis for a function that counts through its integral of order `smoothing`."""
-    usable = lattice and lattice.above(-min(smoothing, fmpq(1)))
+    usable = lattice and replace(lattice.above(-min(smoothing, fmpq(1))), leads=())
     if usable is None or usable.is_whole:
         return legendre_shape(polynomial_size(accuracy.digits), accuracy.bits)
     return singular_shape(usable, min(smoothing, fmpq(1)), accuracy.digits, accuracy.bits)
@@ -44,6 +44,8 @@ def make_cell(system: System, accuracy: Accuracy, index: int, span: Span) -> Cel
         shapes[len(system.unknowns) :] = [
             shape_for(lattice, density.order, accuracy) for density in system.densities[len(system.unknowns) :]
         ]
+    for position, lead in enumerate(lattice.leads if lattice else ()):
+        shapes[position] = raised(shapes[position], lead)
     return Cell(system, accuracy, index, (span.left, span.right), shapes, lattice)
 
 
