@@ -73,7 +73,7 @@ class FractionalOperator(sympy.Expr):
             return None
         x = sympy.Dummy(self.variable.name, real=True)
         operator = without_floats(self.func(expr, *self.args[1:]).xreplace({self.variable: x}))
-        splitter = Splitter(hypergeometric=True)
+        splitter = Splitter()
         try:
             with LOCK:
                 pieces = splitter.split(operator, x, operator.start, sympy.oo)
@@ -161,7 +161,7 @@ class ValueAt(sympy.Subs):
         if self.free_symbols or self.has(AppliedUndef):
             return None
         operator, point = without_floats(self.expr), without_floats(self.point[0])
-        splitter = Splitter(hypergeometric=True)
+        splitter = Splitter()
         with LOCK:
             if splitter.sign(point - operator.start):
                 return rounded(operator.resolved_by(splitter, point), prec)

@@ -41,6 +41,12 @@ class BallNumber(sympy.Expr):
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return sympy.S.Zero
 
+    def _sympystr(self, printer: Any) -> str:
+        return f"({self.evalf(15)}...)"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\left({printer._print(self.evalf(15))}\ldots\right)"
+
 
 @dataclass(frozen=True)
 class _Place:

@@ -86,6 +86,8 @@ def _is_whole(z: acb) -> bool:
 
 def to_float(value: acb, bits: int) -> sympy.Expr:
     """The midpoint as SymPy Floats. A real or imaginary part that cannot be told from zero is dropped."""
+    if not value.is_finite():
+        return sympy.nan
     real, imaginary = (
         0 if part.contains(0) else sympy.Float(to_mpmath(part), precision=bits) for part in (value.real, value.imag)
     )

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from flint import acb, arb
 
 from legsym.precision import current_bits, precision
+from legsym.symbolic.balls.functions import widened
 
 # The flag asks for a non-finite ball unless the function is analytic on the whole of its argument.
 Integrand = Callable[[acb, bool], acb]
@@ -20,7 +22,7 @@ _MAX_NODE_BITS = 30_000
 class Budget:
     """The evaluations of integrands that are left. Once they are spent, every integral is NaN."""
 
-    evaluations: int = 250_000
+    evaluations: int = 200_000
 
     def charged(self, function: Integrand) -> Integrand:
         def counted(u: acb, analytic: bool) -> acb:
@@ -34,7 +36,7 @@ def integrate_halves(functions: Sequence[Integrand], enclosing: bool, budget: Bu
     """The sum of the integrals from 0 to 1/2, to the current precision relative to the size of the integrands.
 
     `enclosing` functions take wide balls. FLINT then integrates them with a proved bound, which no narrow pulse
-    escapes, up to 2^-12 from a singularity. Elsewhere the radius is the change between two tanh-sinh rules.
+    escapes, up to 2^-12 from a singularity. Elsewhere the radius is the change between two rules.
     """
     bits = current_bits()
     functions = [budget.charged(function) for function in functions]
@@ -56,7 +58,30 @@ def _integrate(function: Integrand, enclosing: bool, tolerance: arb, bits: int) 
             tolerance = max(tolerance, (value.abs_lower() * unit).mid())
             if value.rad() <= tolerance * 2**_END_BITS:
                 return value if regular else value + _adaptive(function, arb(0), edge, tolerance, 0)
-    return _adaptive(function, arb(0), half, tolerance, 0)
+    value = _gauss(function, half, tolerance)
+    return _adaptive(function, arb(0), half, tolerance, 0) if value is None else value
+
+
+def _gauss(function: Integrand, length: arb, tolerance: arb) -> acb | None:
+    """Two Gauss-Legendre rules, which are far cheaper where the function is smooth; None if they differ."""
+    bits = current_bits()
+    coarse, fine = (
+        length * sum(weight * function(acb(length * node), False) for node, weight in _gauss_rule(size, bits))
+        for size in (bits // 5, bits // 4 + 1)
+    )
+    return _settled(coarse, fine, tolerance) if fine.is_finite() and fine.rad() <= tolerance * 2**_END_BITS else None
+
+
+@lru_cache(maxsize=16)
+def _gauss_rule(size: int, bits: int) -> list[tuple[arb, arb]]:
+    with precision(bits):
+        pairs = (arb.legendre_p_root(size, index, weight=True) for index in range(size))
+        return [((1 + node) / 2, weight / 2) for node, weight in pairs]
+
+
+def _settled(previous: acb, value: acb, tolerance: arb) -> acb | None:
+    change = abs(value.mid() - previous.mid())
+    return widened(value, change + 4 * tolerance) if change <= 64 * max(tolerance, value.rad()) else None
 
 
 def _adaptive(function: Integrand, left: arb, right: arb, tolerance: arb, depth: int) -> acb:
@@ -105,8 +130,6 @@ def _tanh_sinh(function: Integrand, left: arb, right: arb, tolerance: arb) -> ac
         previous, total = total, total / 2 + added / steps
         if not total.is_finite():
             return total
-        change = abs(total.mid() - previous.mid())
-        if level > 2 and change <= 64 * max(tolerance, total.rad()):
-            error = arb(0, (change + 4 * tolerance).abs_upper())
-            return total + acb(error, 0 if total.imag.is_zero() else error)
+        if level > 2 and (value := _settled(previous, total, tolerance)) is not None:
+            return value
     return None

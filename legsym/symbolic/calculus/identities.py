@@ -159,7 +159,7 @@ class _NormalForm:
 
 
 def _is_real(expr: sympy.Expr, sign: Sign) -> bool:
-    return bool(expr.is_real) or sign(expr) is not None
+    return bool(expr.is_real) or sign(expr**2) == 1
 
 
 def _whole_power(term: sympy.Expr, symbol: sympy.Dummy) -> int:

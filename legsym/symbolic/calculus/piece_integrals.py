@@ -49,9 +49,7 @@ def as_piecewise(pieces: Sequence[Piece], x: sympy.Symbol) -> sympy.Expr:
     return sympy.Piecewise(*((piece.formula, x <= piece.right) for piece in inner), (last.formula, True))
 
 
-def caputo(
-    pieces: Sequence[Piece], s: sympy.Symbol, x: sympy.Expr, order: sympy.Expr, hypergeometric: bool
-) -> sympy.Expr | None:
+def caputo(pieces: Sequence[Piece], s: sympy.Symbol, x: sympy.Expr, order: sympy.Expr) -> sympy.Expr | None:
     """I^(n - order) of the n-th derivative on each piece, n = ceil(order), at x, the right end of the last.
 
     The result is None if the order is symbolic and no rule covers the function.
@@ -61,17 +59,15 @@ def caputo(
         return closed
     whole = sympy.ceiling(order)
     derivatives = [Piece(piece.left, piece.right, piece.formula.diff(s, whole)) for piece in pieces]
-    return fractional_integral(derivatives, s, x, whole - order, hypergeometric)
+    return fractional_integral(derivatives, s, x, whole - order)
 
 
-def fractional_integral(
-    pieces: Sequence[Piece], s: sympy.Symbol, x: sympy.Expr, order: sympy.Expr, hypergeometric: bool
-) -> sympy.Expr:
+def fractional_integral(pieces: Sequence[Piece], s: sympy.Symbol, x: sympy.Expr, order: sympy.Expr) -> sympy.Expr:
     """The integral of (x - s)^(order - 1) f(s) / Gamma(order) over pieces that lie left of x."""
     if order.is_Integer:
         weight = (x - s) ** (order - 1) / sympy.gamma(order)
         return sympy.Add(*(_smooth_integral(weight * p.formula, s, p.left, p.right) for p in pieces))
-    rule = partial(integral_of_term, order=order, hypergeometric=hypergeometric)
+    rule = partial(integral_of_term, order=order)
     closed = _by_steps(pieces, s, x, rule)
     if closed is not None:
         return closed
@@ -87,7 +83,7 @@ def fractional_integral(
     return sympy.Add(*parts)
 
 
-def integral(pieces: Sequence[Piece], s: sympy.Symbol, hypergeometric: bool) -> sympy.Expr:
+def integral(pieces: Sequence[Piece], s: sympy.Symbol) -> sympy.Expr:
     """The integral over the pieces. Terms with a factor (x - s)^g are taken as fractional integrals."""
     weighted = defaultdict(list)
     parts = []
@@ -107,7 +103,7 @@ def integral(pieces: Sequence[Piece], s: sympy.Symbol, hypergeometric: bool) -> 
     for (x, g), terms in weighted.items():
         sums = [Piece(p.left, p.right, sympy.Add(*(term for owner, term in terms if owner is p))) for p in pieces]
         nonzero = [piece for piece in sums if piece.formula != 0]
-        parts.append(sympy.gamma(g + 1) * fractional_integral(nonzero, s, x, g + 1, hypergeometric))
+        parts.append(sympy.gamma(g + 1) * fractional_integral(nonzero, s, x, g + 1))
     return sympy.Add(*parts)
 
 
@@ -124,7 +120,7 @@ def _smooth_integral(integrand: sympy.Expr, s: sympy.Symbol, left: sympy.Expr, r
     for factor, coefficient in collect(expand(integrand), [s]).items():
         closed = None if factor.has(sympy.Integral) else moments.integrate(factor, s, left, right)
         if closed is None or closed.has(sympy.Integral):
-            rule = partial(integral_of_term, order=sympy.S.One, hypergeometric=False)
+            rule = partial(integral_of_term, order=sympy.S.One)
             closed = _by_steps([Piece(left, right, factor)], s, right, rule)
             closed = closed if closed is not None else _from_origin(factor, s, left, right, rule)
         rest.append(coefficient * factor) if closed is None else parts.append(coefficient * closed)

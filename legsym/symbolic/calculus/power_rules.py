@@ -5,7 +5,9 @@ E_{a,b}(c t^a) or a shifted power (t + h)^q.
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
@@ -31,7 +33,8 @@ class PowerTerm:
         return T**self.power * sympy.log(T) ** self.logs * sympy.exp(self.rate * T) * self.other
 
 
-def power_terms(expr: sympy.Expr) -> dict[PowerTerm, sympy.Expr]:
+@lru_cache(maxsize=512)
+def power_terms(expr: sympy.Expr) -> Mapping[PowerTerm, sympy.Expr]:
     """An expression in T as {term: coefficient}."""
     groups = defaultdict(list)
     for factor, coefficient in collect(expand(_with_common_index(_in_powers(expr))), [T]).items():
@@ -103,8 +106,8 @@ def _with_common_index(expr: sympy.Expr) -> sympy.Expr:
     return expr.xreplace(shifts)
 
 
-def integral_of_term(term: PowerTerm, order: sympy.Expr, hypergeometric: bool) -> sympy.Expr | None:
-    """I^order of a term, or None if no rule covers it. `hypergeometric` lets the result hold 1F1 and 2F1."""
+def integral_of_term(term: PowerTerm, order: sympy.Expr) -> sympy.Expr | None:
+    """I^order of a term, or None if no rule covers it."""
     p, rate, other = term.power, term.rate, term.other
     if (p + 1).is_nonpositive:
         return None
@@ -114,21 +117,21 @@ def integral_of_term(term: PowerTerm, order: sympy.Expr, hypergeometric: bool) -
         return None
     if other == 1 and not p.is_Integer:
         series = sympy.hyper([p + 1], [p + 1 + order], rate * T)
-        return _power_rule(p, 0, order) * series if hypergeometric else None
+        return _power_rule(p, 0, order) * series
     whole = expand(p + 1 - other.args[2]) if isinstance(other, mittag_leffler) else p
     if not (whole.is_Integer and 0 <= whole <= _MAX_WHOLE):
         return None
     # The kernel absorbs a whole power: I^mu[t^k f] = sum of (-1)^j C(k, j) (mu)_j t^(k-j) I^(mu+j) f.
     parts = []
     for j in range(whole + 1):
-        lowest = _integral_of_lowest(replace(term, power=expand(p - whole)), order + j, hypergeometric)
+        lowest = _integral_of_lowest(replace(term, power=expand(p - whole)), order + j)
         if lowest is None:
             return None
         parts.append((-1) ** j * sympy.binomial(whole, j) * sympy.rf(order, j) * T ** (whole - j) * lowest)
     return sympy.Add(*parts)
 
 
-def _integral_of_lowest(term: PowerTerm, order: sympy.Expr, hypergeometric: bool) -> sympy.Expr | None:
+def _integral_of_lowest(term: PowerTerm, order: sympy.Expr) -> sympy.Expr | None:
     if term.other == 1:
         return T**order * mittag_leffler(term.rate * T, 1, order + 1)
     if isinstance(term.other, mittag_leffler):
@@ -138,7 +141,7 @@ def _integral_of_lowest(term: PowerTerm, order: sympy.Expr, hypergeometric: bool
         return T ** (term.power + order) * mittag_leffler(z, a, b + order)
     base, exponent = term.other.as_base_exp()
     terms = collect(base, [T])
-    if not hypergeometric or exponent.has(T) or set(terms) != {T, sympy.S.One}:
+    if exponent.has(T) or set(terms) != {T, sympy.S.One}:
         return None
     constant, ratio = terms[sympy.S.One], terms[T] / terms[sympy.S.One]
     series = sympy.hyper([-exponent, 1], [order + 1], -ratio * T)
@@ -173,6 +176,7 @@ def caputo_of_term(term: PowerTerm, order: sympy.Expr) -> sympy.Expr | None:
     return None
 
 
+@lru_cache(maxsize=512)
 def in_real_form(expr: sympy.Expr) -> sympy.Expr:
     """The result of the rules for a real function, with its conjugate pairs joined so that I drops out."""
     parts = {}

@@ -17,6 +17,7 @@ _ENTIRE = "exp sin cos sinh cosh sinc erf erfc erfi Si Shi fresnelc fresnels air
 _SMOOTH_IF_REAL = (sympy.tanh, sympy.sech, sympy.atan, sympy.asinh)
 _SINGULAR_AT_ZERO = "log besselj bessely besseli besselk lowergamma uppergamma expint Ei Ci Chi coth csch acot"
 _MAX_POLE = 8
+_GAP = sympy.Symbol("gap to a limit", positive=True)
 
 
 def singular_factors(expr: sympy.Expr) -> list[sympy.Expr] | None:
@@ -28,6 +29,8 @@ def singular_factors(expr: sympy.Expr) -> list[sympy.Expr] | None:
     name, u = type(expr).__name__, expr.args[-1]
     if isinstance(expr, mittag_leffler):
         return None if expr.args[1].free_symbols or u.free_symbols else []
+    if isinstance(expr, sympy.hyper):
+        return [] if len(expr.ap) <= len(expr.bq) else [u - 1]
     if name in _ENTIRE.split() or isinstance(expr, sympy.re | sympy.im):
         return []
     if isinstance(expr, _SMOOTH_IF_REAL):
@@ -35,7 +38,13 @@ def singular_factors(expr: sympy.Expr) -> list[sympy.Expr] | None:
     if name in _SINGULAR_AT_ZERO.split():
         return [u]
     if isinstance(expr, sympy.asin | sympy.acos | sympy.atanh | sympy.acosh):
-        return [u - 1, u + 1]
+        return None if u.has(sympy.I) else [u - 1, u + 1]
+    if isinstance(expr, sympy.LambertW):
+        return [expr.args[0] + 1 / sympy.E] if len(expr.args) == 1 and not u.has(sympy.I) else None
+    if isinstance(expr, sympy.atan2 | sympy.arg):
+        return list(expr.args)
+    if isinstance(expr, sympy.gamma | sympy.polygamma):
+        return [] if u.is_positive else [sympy.sin(sympy.pi * u)]
     if isinstance(expr, sympy.tan | sympy.sec):
         return [sympy.cos(u)]
     return [sympy.sin(u)] if isinstance(expr, sympy.cot | sympy.csc) else None
@@ -43,6 +52,10 @@ def singular_factors(expr: sympy.Expr) -> list[sympy.Expr] | None:
 
 def centres(expr: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
     """Expressions that vanish at the middle of a pulse or a front, which sampling might step over."""
+    if expr.is_Pow and expr.exp.is_negative and expr.base.is_Add and (bend := expr.base.diff(x, 2)).is_number:
+        guard = expr.base.diff(x)
+        floor = expand(2 * bend * expr.base - guard**2)
+        return [guard] if floor.is_number and abs(floor) * 10**4 < abs(bend) ** 2 else []
     if isinstance(expr, sympy.exp):
         guard = expr.args[0].diff(x)
     elif isinstance(expr, (*_SMOOTH_IF_REAL, sympy.cosh, sympy.erf, sympy.erfc)):
@@ -59,9 +72,6 @@ class Approach(BallNumber):
     def ball(self) -> acb:
         _, farther, nearer = _values_near_zero(self.args[0].xreplace({_GAP: T}))
         return widened(nearer, 2 * abs(farther - nearer))
-
-
-_GAP = sympy.Dummy("gap", positive=True)
 
 
 def limit(expr: sympy.Expr, x: sympy.Symbol, point: sympy.Expr, side: int) -> sympy.Expr | None:
@@ -106,17 +116,31 @@ def substituted(expr: sympy.Expr, x: sympy.Symbol, point: sympy.Expr) -> sympy.E
             return None
         return sympy.S.Zero if ends[0] == ends[1] else sympy.Integral(integrand, (s, *ends))
     arguments = [substituted(argument, x, point) for argument in expr.args]
-    if None in arguments:
+    if None in arguments or _may_jump(expr, arguments):
         return None
     if expr.is_Pow and not (expr.exp.is_Integer and expr.exp > 0) and not _is_nonzero(arguments[0]):
         return sympy.S.Zero if exact_sign(arguments[0]) == 0 and certain_sign(arguments[1]) == 1 else None
-    value = expr.func(*map(expand, arguments)) if expr.is_Function else expr.func(*arguments)
+    value = expr.func(*(expand(a) if expr.is_Function and isinstance(a, sympy.Expr) else a for a in arguments))
     if value.has(*UNDEFINED):
         return None
+    if isinstance(value, sympy.hyper) and value.argument == 0:
+        return sympy.S.One
     if expr.is_Function and value.is_Function:
         with precision(400):
             return value if ball(value).is_finite() else None
     return value
+
+
+def _may_jump(expr: sympy.Expr, arguments: list[sympy.Expr]) -> bool:
+    """Whether the function's argument may be crossing a branch cut."""
+    if isinstance(expr, sympy.acot | sympy.atan2):
+        return not _is_nonzero(arguments[0])
+    has_cut = isinstance(expr, sympy.log | sympy.arg) or (expr.is_Pow and not expr.exp.is_Integer)
+    if not has_cut or not (expr.args[0].has(sympy.I) or isinstance(expr, sympy.arg)):
+        return False
+    with precision(400):
+        value = ball(arguments[0])
+    return bool(value.imag.contains(0) and value.real < 0)
 
 
 def _is_nonzero(number: sympy.Expr) -> bool:

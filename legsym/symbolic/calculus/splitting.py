@@ -39,8 +39,7 @@ class _Stretch:
 class Splitter:
     """`certain` stays True while every cut and every comparison has been proved."""
 
-    def __init__(self, hypergeometric: bool = False, prove_smoothness: bool = False) -> None:
-        self.hypergeometric = hypergeometric
+    def __init__(self, prove_smoothness: bool = False) -> None:
         self.prove_smoothness = prove_smoothness
         self.certain = True
         self._open: list[_Stretch] = []
@@ -128,7 +127,7 @@ class Splitter:
     def fractional(self, pieces: list[Piece], s: sympy.Symbol, order: sympy.Expr, derivative: bool) -> sympy.Expr:
         """The Caputo derivative or the Riemann-Liouville integral at the right end of the pieces."""
         operator = caputo if derivative else fractional_integral
-        result = operator(pieces, s, pieces[-1].right, order, self.hypergeometric)
+        result = operator(pieces, s, pieces[-1].right, order)
         if result is None:
             raise ConvergenceError(f"no rule gives this derivative for the symbolic order {order}")
         return result
@@ -175,7 +174,7 @@ class Splitter:
             return sympy.S.Zero
         inner = sympy.Dummy(s.name, real=True)
         pieces = self.split(integrand.xreplace({s: inner}), inner, *(lower, upper)[::direction])
-        return direction * integral(pieces, inner, self.hypergeometric)
+        return direction * integral(pieces, inner)
 
     def _is_complex(self, expr: sympy.Expr) -> bool:
         with precision(128):

@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from functools import lru_cache
-from typing import Any
 
 import sympy
 from flint import acb, arb
@@ -18,7 +17,7 @@ from legsym.symbolic.expansion import collect, expand
 MAX_ZEROS = 2000
 
 _MAX_INTERVALS = 600
-_X = sympy.Dummy("x", real=True)
+_X = sympy.Symbol("variable of a crossing", real=True)
 _INVERSES = {
     sympy.exp: sympy.log,
     sympy.log: sympy.exp,
@@ -36,12 +35,6 @@ class Crossing(BallNumber):
 
     def ball(self) -> acb:
         return _enclose_crossing(self, current_bits())
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"{self.evalf(15)}..."
-
-    def _latex(self, printer: Any) -> str:
-        return printer._print(self.evalf(15)) + r"\ldots"
 
 
 @lru_cache(maxsize=256)
@@ -92,7 +85,7 @@ def zeros(
 
     The points may also lie outside the span or off the real line. With no span only closed forms are tried.
     """
-    if not expr.has(x):
+    if not expr.has(x) or _is_sum_of_squares(expr):
         return [], True
     found: list[sympy.Expr] = []
     complete = True
@@ -107,6 +100,12 @@ def zeros(
         found += [point for point in points if not point.has(*UNDEFINED)]
         complete &= known
     return found, complete
+
+
+def _is_sum_of_squares(expr: sympy.Expr) -> bool:
+    """Whether `expr` is plainly positive, as 1 + u^10 is, which multiplying out would hide."""
+    terms = sympy.Add.make_args(expr)
+    return all(term.is_nonnegative for term in terms) and any(term.is_positive for term in terms)
 
 
 def _zeros_of_factor(
@@ -160,7 +159,7 @@ def _invert(
 
 
 def _isolate(expr: sympy.Expr, left: sympy.Expr, right: sympy.Expr) -> tuple[list[sympy.Expr], bool]:
-    """Bisect until `expr` keeps clear of zero or is monotonic. What is left over is only scanned for a change of sign."""
+    """Bisect until `expr` keeps clear of zero or is monotonic. The rest is only scanned for a change of sign."""
     slope = expr.diff(_X)
     found, complete = [], True
     pending = deque([(left, right)])
