@@ -92,6 +92,12 @@ class LegendreWavelets:
         content, primitive = expand(legendre.xreplace({x: local})).as_content_primitive()
         return (self.scale(m) * content * (2 / self.width) ** derivative) * primitive
 
+    def end_values(self, m: int, derivative: int) -> tuple[sympy.Expr, sympy.Expr]:
+        """A derivative of psi_{n,m} at the left and the right end of its cell, which is the same for every n."""
+        j = derivative
+        right = sympy.ff(m + j, 2 * j) / sympy.factorial(j) / self.width**j * self.scale(m)
+        return (-1) ** (m + j) * right, right
+
     def psi(self, n: int, m: int) -> sympy.Expr:
         """The wavelet psi_{n,m}."""
         return self.derivative(n, m, 0)
@@ -123,11 +129,9 @@ class LegendreWavelets:
         n, m = require_integer("n", n, 1, self.cells), require_integer("m", m, 0, self.M - 1)
         terms = []
         for j in range(1 if ceiling is None else ceiling, m + 1):
-            slope = sympy.ff(m + j, 2 * j) / sympy.factorial(j) / self.width**j * self.scale(m)
-            ends = [((-1) ** (m + j), self.edges[n - 1]), (-1, self.edges[n])][: 2 if beyond else 1]
-            term = sympy.Add(
-                *(sign * slope * (self.variable - c) ** (j - order) / sympy.gamma(j + 1 - order) for sign, c in ends)
-            )
+            left, right = self.end_values(m, j)
+            ends = [(left, self.edges[n - 1]), (-right, self.edges[n])][: 2 if beyond else 1]
+            term = sympy.Add(*(v * (self.variable - c) ** (j - order) / sympy.gamma(j + 1 - order) for v, c in ends))
             terms.append(term if ceiling is not None else sympy.Piecewise((term, order <= j), (0, True)))
         return sympy.Add(*terms)
 
