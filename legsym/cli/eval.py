@@ -18,7 +18,8 @@ def command(
     outputs = Outputs(saved, format, at, grid, at_file, plot)
     solution = legsym.load_solution(saved)
     options.show_problem(solution.problem, for_machine=outputs.for_machine)
-    outputs.produce(solution.problem, lambda: solution)
-    if solution.report.failure:
+    if solution.digits > 0:
+        outputs.produce(solution.problem, lambda: solution)
+    if solution.report.failure or solution.digits == 0:
         cause = f"{saved} holds an unfinished solution: {solution.report.failure}"
         raise ConvergenceError(cause, digits_reached=solution.digits)

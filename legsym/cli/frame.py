@@ -109,4 +109,4 @@ def _explain(fault: BaseException) -> Status:
 def _place(place: Any) -> str:
     import mpmath
 
-    return str(mpmath.nstr(place, 12))
+    return str(mpmath.nstr(place, 12)).removesuffix(".0")

@@ -55,6 +55,8 @@ class Outputs:
         if self.at_file is not None:
             points = columns.read_points(problem, self.at_file)
         elif self.at:
+            if any(";" in text for text in self.at):
+                raise ProblemError("--at takes commas between points and no semicolons, as in 0.5,0.75")
             points = [point for text in self.at for point in split_commas(text)]
         else:
             return values.grid(problem, DEFAULT_GRID if self.grid is None else self.grid)

@@ -4,8 +4,10 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from flint import arb
+
 from legsym.errors import ProblemError
-from legsym.methods.solution.points import FLOAT_SLACK, PLAIN_DECIMAL, read_point
+from legsym.methods.solution.points import FLOAT_SLACK, PLAIN_DECIMAL, Point, read_point
 from legsym.methods.solution.unknown import Domain
 from legsym.precision import precision
 from legsym.problem.problem import Problem
@@ -95,7 +97,7 @@ def _point_column(problem: Problem, names: Sequence[str], source: str) -> int:
 
 
 def _number(cell: Any) -> Any:
-    """A cell as plain decimal text or a SymPy number. A solver that blew up writes nan or inf, which is a result too."""
+    """A cell as plain decimal text or a SymPy number. The nan or inf of a solver that blew up is a result too."""
     if not isinstance(cell, Cell):
         return cell
     if cell.text.lstrip("+-").lower() in _NOT_FINITE:
@@ -104,22 +106,28 @@ def _number(cell: Any) -> Any:
 
 
 def _points(problem: Problem, cells: Column) -> list[Any]:
-    """A program in floating point may miss an end of the interval by its rounding. Such a point becomes the end."""
+    """The points, with one that a program wrote for an end of the interval replaced by that end."""
     model, points = problem.model, []
     with precision(CHECK_BITS):
         domain = Domain(model, problem.unknowns[0])
-        start, end = domain.start, domain.end
-        before, after = start - abs(start) * FLOAT_SLACK, end + abs(end) * FLOAT_SLACK
         for cell in cells:
-            point = _number(cell)
+            given = _number(cell)
             try:
-                value = read_point(point).value
-                point = model.start if before <= value < start else model.end if end < value <= after else point
-                if not start <= value <= end:
-                    domain.admit(read_point(point))
+                point = read_point(given)
+                if _stands_for(point, domain.start, point.value < domain.start):
+                    given = model.start
+                elif _stands_for(point, domain.end, point.value > domain.end):
+                    given = model.end
+                else:
+                    domain.admit(point)
             except ProblemError as fault:
-                raise ProblemError(
-                    f"{cell.path}, line {cell.line}: {fault}" if isinstance(cell, Cell) else fault
-                ) from None
-            points.append(point)
+                place = f"{cell.path}, line {cell.line}: " if isinstance(cell, Cell) else ""
+                raise ProblemError(f"{place}{fault}") from None
+            points.append(given)
     return points
+
+
+def _stands_for(point: Point, end: arb, is_outside: bool) -> bool:
+    """Whether the point is the end or its float, rounded to the digits written, or a few floats outside the interval."""
+    gap = min(abs(point.value - end).mid(), abs(point.value - float(end)).mid())
+    return bool(gap <= point.slack.mid() or (is_outside and gap <= (abs(end) * FLOAT_SLACK).mid()))

@@ -134,6 +134,7 @@ def test_errors_against_the_problem_and_another_solution(root):
     for arguments, cause in [
         ((power_sum(problem_on(0, 1), {0: 1}),), "does not cover"),
         (("sqrt(x - 1)",), "undefined"),
+        (("x", "H1"), "infinite: its derivative of order 1 is not square-integrable at x = 0"),
         (("x", "L3"), "norm must be"),
     ]:
         with pytest.raises(ProblemError, match=cause):

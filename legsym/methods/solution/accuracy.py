@@ -7,8 +7,8 @@ import sympy
 from flint import arb, fmpq
 
 from legsym.errors import ProblemError
-from legsym.methods.solution.norms import maximum_norm, squared_l2_norm
-from legsym.methods.solution.unknown import Unknown
+from legsym.methods.solution.norms import divergent_edge, maximum_norm, squared_l2_norm
+from legsym.methods.solution.unknown import Unknown, place_text
 from legsym.numeric.graph import Graph
 from legsym.numeric.matrices import ZERO, Vector, midpoints
 from legsym.numeric.quadrature import Integrand
@@ -44,7 +44,14 @@ def error_norm(own: Unknown, other: Unknown | sympy.Expr, norm: str, digits: int
             result = maximum_norm(difference(0), edges, digits, 4 * terms + 16, bits)
         else:
             noise = own.size * arb(2) ** -own.curve.bits
-            squares = [squared_l2_norm(difference(j), edges, digits, noise) for j in range(order + 1)]
+            derivatives = [difference(j) for j in range(order + 1)]
+            for j, derivative in enumerate(derivatives):
+                if (edge := divergent_edge(derivative, edges, bits)) is not None:
+                    raise ProblemError(
+                        f"the {norm} norm of the error is infinite: its derivative of order {j} is not "
+                        f"square-integrable at {own.model.variable} = {place_text(edge)}"
+                    )
+            squares = [squared_l2_norm(derivative, edges, digits, noise) for derivative in derivatives]
             result = sum(squares, ZERO).mid().sqrt().mid()
     if not result.is_finite():
         raise ProblemError(f"the exact solution for {own.name} is undefined somewhere in the interval")

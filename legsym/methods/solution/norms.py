@@ -27,6 +27,18 @@ def squared_l2_norm(function: Integrand, edges: Sequence[arb], digits: int, nois
     return ZERO if whole.mid() <= 2 * padding else (whole - padding).mid()
 
 
+def divergent_edge(function: Integrand, edges: Sequence[arb], bits: int) -> arb | None:
+    """An edge, right to `bits`, toward which |function|^2 grows like 1 / distance or faster."""
+    fractions = [arb(2) ** -(bits // share) for share in (8, 6, 4)]
+    for a, b in zip(edges, edges[1:], strict=False):
+        for edge, reach in ((a, b - a), (b, a - b)):
+            heights = _heights(function, midpoints(edge + reach * t for t in fractions))
+            far, middle, near = (height**2 * t for height, t in zip(heights, fractions, strict=True))
+            if near > 0.9 * middle > 0.81 * far > 0:
+                return edge
+    return None
+
+
 def maximum_norm(function: Integrand, edges: Sequence[arb], digits: int, samples: int, bits: int) -> arb:
     """The largest |function|: sampled on each cell, then refined at every peak that could be the highest.
 

@@ -18,7 +18,7 @@ from legsym.methods.solution.expansions import as_piecewise, wavelet_coefficient
 from legsym.methods.solution.points import Layout, read_point
 from legsym.methods.solution.report import Report
 from legsym.methods.solution.rounding import backed_decimals, decided_float
-from legsym.methods.solution.unknown import Unknown
+from legsym.methods.solution.unknown import Unknown, place_text
 from legsym.numeric.curve import Curve
 from legsym.numeric.matrices import ZERO, Vector
 from legsym.precision import LOCK, from_mpmath, precision, to_mpmath
@@ -105,7 +105,7 @@ class Solution:
             quiet_zeros = not strict and estimate < part.size * 2.0**-60
             values = part.values(points)
             rounded = [decided_float(value, estimate, quiet_zeros) for value in values]
-            doubts.extend(p.str(15, radius=False) for p, (_, sure) in zip(points, rounded, strict=True) if not sure)
+            doubts.extend(place_text(point) for point, (_, sure) in zip(points, rounded, strict=True) if not sure)
             return [number for number, _ in rounded]
 
         result = self._at(x, evaluate, None)

@@ -32,7 +32,7 @@ MAX_BITS = 200_000
 MAX_POWER = 100_000
 MAX_TERMS = 10_000
 
-_BINARY = re.compile(rf"(-?0x[0-9a-f]{{1,{MAX_BITS // 2}}})p([-+][0-9]{{1,12}})")
+_BINARY = re.compile(rf"(-?0x[0-9a-f]{{1,{MAX_BITS // 2}}})p([-+][0-9]{{1,9}})")
 _FRACTION = re.compile(rf"(-?[0-9]{{1,{MAX_BITS // 3}}})(?:/([1-9][0-9]{{0,{MAX_BITS // 3}}}))?")
 
 Estimates = dict[str, Any] | None
@@ -129,7 +129,7 @@ def _read_parts(data: dict[str, Any]) -> Parts:
     report = _read_report(_field(data, "report", dict))
     curves = {name: read_curve(_field(_field(data, "curves", dict), name, dict)) for name in problem.unknowns}
     for curve in curves.values():
-        _require_tiling(curve, problem)
+        _require_tiling(curve, problem, is_finished=report.failure is None and report.digits > 0)
     if report.method == "collocate":
         return problem, curves, report, None
     texts = {name: _field(_field(data, "error_estimates", dict), name, str) for name in problem.unknowns}
@@ -170,13 +170,13 @@ def _read_piece(data: Any) -> Piece:
     coefficients = list(map(_read_coefficient, _field(data, "coefficients", list)))
     if not 0 < len(exponents) == len(coefficients) <= MAX_TERMS:
         raise ProblemError(f"a cell needs one coefficient for each of 1 to {MAX_TERMS} exponents")
-    if not (left.is_finite() and width > 0 and all(a < b for a, b in zip(exponents, exponents[1:], strict=False))):
+    if not (width > 0 and all(a < b for a, b in zip(exponents, exponents[1:], strict=False))):
         raise ProblemError("a cell's width is not positive, or its exponents do not ascend")
     guard = require_integer("guard_bits", data.get("guard_bits"), 0, MAX_BITS)
     return Piece(left, width, exponents, column(coefficients), guard)
 
 
-def _require_tiling(curve: Curve, problem: Problem) -> None:
+def _require_tiling(curve: Curve, problem: Problem, is_finished: bool) -> None:
     with precision(curve.bits + 64):
         start, end = number(problem.model.start), number(problem.model.end)
         margin = (abs(start) + abs(end)) * arb(2) ** (16 - curve.bits)
@@ -185,8 +185,8 @@ def _require_tiling(curve: Curve, problem: Problem) -> None:
             if not abs(piece.left - reached) <= margin:
                 raise ProblemError("its cells do not follow one another from the start of the interval")
             reached = piece.left + piece.width
-        if not reached <= end + margin:
-            raise ProblemError("its cells run past the end of the interval")
+        if not reached <= end + margin or (is_finished and reached < end - margin):
+            raise ProblemError("its cells do not stop at the end of the interval")
 
 
 def _field(data: Any, key: str, kind: Any) -> Any:
@@ -196,12 +196,12 @@ def _field(data: Any, key: str, kind: Any) -> Any:
 
 
 def _read_coefficient(data: Any) -> Number:
-    return acb(*map(_read_real, data)) if isinstance(data, list) and len(data) == 2 else _read_real(data)
+    is_complex = isinstance(data, list) and len(data) == 2
+    parts = [arb("nan") if text == "nan" else _read_real(text) for text in (data if is_complex else [data])]
+    return acb(*parts) if is_complex else parts[0]
 
 
 def _read_real(text: Any) -> arb:
-    if text == "nan":
-        return arb("nan")
     match = _BINARY.fullmatch(text) if isinstance(text, str) else None
     if not match:
         raise ProblemError(f"{str(text)[:40]!r} is not a number of the form 0x1bp-4")

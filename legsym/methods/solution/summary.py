@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 SHOWN_SINGULAR_POINTS = 8
 SHOWN_STEPS = 4
 
+_POINTS: dict[str | None, str] = {"paper": ", at the paper's points", "gauss": ", at Gauss points"}
+
 
 def claim(solution: "Solution") -> str:
     """What the digits of this solution stand for."""
@@ -34,7 +36,7 @@ def claim(solution: "Solution") -> str:
 def facts(solution: "Solution") -> dict[str, str]:
     """How the solution was made."""
     report = solution.report
-    found = {"method": report.method + (f", at the {report.points} points" if report.points else "")}
+    found = {"method": report.method + _POINTS.get(report.points, "")}
     found["accuracy"] = claim(solution)
     found["cells"] = str(len(solution.edges) - 1)
     if report.singular_points:

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property
 
+import mpmath
 import sympy
 from flint import acb, acb_mat, arb, fmpq
 
@@ -13,12 +14,17 @@ from legsym.numeric.curve import Curve
 from legsym.numeric.graph import Graph, as_fraction, number
 from legsym.numeric.matrices import ZERO, Vector, largest, midpoints
 from legsym.numeric.switches import has_complex_constant, with_sides
-from legsym.precision import current_bits, precision
+from legsym.precision import current_bits, precision, to_mpmath
 from legsym.problem.model import Model
 from legsym.problem.printing import to_text
 
 # An edge that was computed may be off by this many of the curve's last bits.
 EDGE_NOISE_BITS = 8
+
+
+def place_text(point: arb) -> str:
+    """A point for a message."""
+    return str(mpmath.nstr(to_mpmath(point), 12)).removesuffix(".0")
 
 
 class Domain:
@@ -42,9 +48,7 @@ class Domain:
             return value
         where = f"the point {self._model.variable} = {point.given}"
         if last < value and self._reach is not None:
-            raise ProblemError(
-                f"{where} lies beyond {last.str(10, radius=False)}, where this unfinished solution stops"
-            )
+            raise ProblemError(f"{where} lies beyond {place_text(last)}, where this unfinished solution stops")
         interval = f"[{to_text(self._model.start)}, {to_text(self._model.end)}]"
         reason = f", and {self._name} has no history" if value < self.start else ""
         raise ProblemError(f"{where} lies outside the interval {interval}{reason}")
@@ -111,7 +115,7 @@ class Unknown:
             if rough and piece.left < last:
                 raise ProblemError(
                     f"the Caputo derivative of order {to_text(order)} does not exist: the solution has a power "
-                    f"{float(rough[0]):.6g} at {self.model.variable} = {piece.left.str(10, radius=False)}"
+                    f"{float(rough[0]):.6g} at {self.model.variable} = {place_text(piece.left)}"
                 )
         return self.values(points, fraction)
 
