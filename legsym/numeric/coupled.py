@@ -1,6 +1,6 @@
 """The collocation equations of all cells together with the conditions, and their solution from a poor start."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from operator import mul
 
@@ -18,8 +18,8 @@ from legsym.numeric.state import State
 from legsym.numeric.work import Work
 from legsym.precision import precision
 
-SMALLEST_STRIDE = 2.0**-12
-MAX_STRIDES = 60
+SMALLEST_STRIDE = 2.0**-9
+MAX_STRIDES = 40
 
 
 def flattened(nodal: Sequence[Sequence[Vector]], constants: Vector) -> Vector:
@@ -98,7 +98,6 @@ def solve_together(mesh: Mesh, work: Work, start: Vector | None = None) -> Coupl
     """
     equations = CoupledEquations(mesh, work)
     failure = NewtonFailure()
-    methods: tuple[Callable[[CoupledEquations, Vector], Vector], ...] = (_newton, _continuation)
     with precision(mesh.bits):
         starts = [start] if start else list(_starts(equations))
         defined = [values for values in starts if all_finite(equations.residual(values))]
@@ -106,15 +105,15 @@ def solve_together(mesh: Mesh, work: Work, start: Vector | None = None) -> Coupl
             equations.residual(starts[0])
             for cell in mesh.cells:
                 require_defined(equations.state, cell)
-        for method, values in ((method, values) for values in defined for method in methods):
+        attempts = [(_newton, values) for values in defined]
+        attempts[1:1] = [(_continuation, values) for values in defined[:1]]
+        for method, values in attempts[: 1 if mesh.system.is_linear else None]:
             try:
                 equations.shift = equations.linear = None
                 equations.at(method(equations, values))
                 return equations
             except NewtonFailure as error:
                 failure = error
-                if mesh.system.is_linear:
-                    break
     raise failure
 
 
@@ -133,7 +132,7 @@ def _starts(equations: CoupledEquations) -> Iterator[Vector]:
 
 
 def _newton(equations: CoupledEquations, start: Vector) -> Vector:
-    return find_root(equations, start, steps=50, halvings=10)
+    return find_root(equations, start, steps=30, halvings=8)
 
 
 def _continuation(equations: CoupledEquations, start: Vector) -> Vector:

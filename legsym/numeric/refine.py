@@ -14,7 +14,7 @@ from legsym.numeric.faults import require_defined
 from legsym.numeric.lattice import Lattice
 from legsym.numeric.locate import outside
 from legsym.numeric.matrices import ZERO, largest, log2
-from legsym.numeric.mesh import Accuracy, Cell, Mesh
+from legsym.numeric.mesh import GUARD_DIGITS, Accuracy, Cell, Mesh
 from legsym.numeric.newton import NewtonFailure, Singular
 from legsym.numeric.resolution import Resolution, judge
 from legsym.numeric.run import Run, Stopped
@@ -90,8 +90,11 @@ class _Refiner:
             try:
                 return solve_together(mesh, self.work, start)
             except NewtonFailure as failure:
-                if isinstance(failure, Singular) and (self.system.is_linear or attempt):
+                if attempt and (self.system.is_linear or isinstance(failure, Singular)):
                     raise NotUnique("the linearised problem is singular") from None
+            if self.system.is_linear:  # only rounding can have defeated Newton's method
+                self.accuracy = Accuracy(self.accuracy.digits, GUARD_DIGITS + self.accuracy.digits + 30)
+                continue
             if len(self.spans) > 16 and attempt >= 2:
                 break
             self.spans = [part for span in self.spans for part in _equal_parts(span, 2 if len(self.spans) > 4 else 3)]

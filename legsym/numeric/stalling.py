@@ -24,8 +24,8 @@ _CAUSES = {
     "or the conditions may not suit the equation",
     "negative": "the base of a fractional power turns negative near {place}, so there is no real solution past it",
     "sliding": "at {place} each branch drives the solution back to the switch. Such sliding is not supported",
-    "not Lipschitz": "the solution is not unique: the base of a fractional power stays zero from {place} on, and may "
-    "leave zero at any point. Give a guess to pick a solution",
+    "not Lipschitz": "the solution is not unique: the base of a fractional power is zero at {place}, and may leave "
+    "zero in more than one way. Give a guess to pick a solution",
     "free power": "the problem has many solutions: the equation is singular at {place}, and the initial conditions "
     "leave a power of the distance from there free",
 }

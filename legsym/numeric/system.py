@@ -50,6 +50,11 @@ class System:
             self.unknowns = tuple(self.densities)
             self.equations = [self._formula(with_sides(value, self.is_complex)) for value in model.residuals]
             self.conditions = [self._formula(with_sides(value, self.is_complex), False) for value in model.conditions]
+        if any(all(map(_is_fredholm, equation.inputs.values())) for equation in self.equations):
+            raise ProblemError(
+                "a Fredholm equation of the first kind, with the unknown only inside integrals between fixed limits, "
+                "is ill-posed and is not supported"
+            )
         self.conditions += self._pins
         self.samples = [quantity for quantity in self.quantities.values() if isinstance(quantity, Sample)]
         self.switches = [quantity for quantity in self.quantities.values() if isinstance(quantity, Switch)]
@@ -228,3 +233,9 @@ def _runs_over_unknown(integral: sympy.Integral) -> bool:
         or any(term.has(variable) for term in integral.function.atoms(Term))
         or integral.function.has(sympy.Integral)
     )
+
+
+def _is_fredholm(quantity: Quantity) -> bool:
+    if isinstance(quantity, Kernel):
+        return bool(quantity.lower.expression.is_number and quantity.upper.expression.is_number)
+    return isinstance(quantity, Constant)
