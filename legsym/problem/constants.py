@@ -68,4 +68,8 @@ def decades(constant: sympy.Expr) -> float:
         return -math.inf if value.contains(0) else float(value.abs_upper().log()) / math.log(10)
 
 
-by_value = cmp_to_key(lambda a, b: sign(a - b))
+def _compare(a: sympy.Expr, b: sympy.Expr) -> int:
+    return sign(a - b)
+
+
+by_value = cmp_to_key(_compare)

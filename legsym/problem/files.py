@@ -96,6 +96,9 @@ def _read_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
+        straight = re.sub(r"[“„]([^“”\"\n]*)[”“]", r'"\1"', text)  # as a word processor curls them
+        if straight != text:
+            return _read_toml(straight)
         raise ProblemError(_about_syntax(text, str(error))) from None
     except (ValueError, InvalidOperation, RecursionError):
         raise ProblemError("a number in the file is too large, or its lists are nested too deeply") from None

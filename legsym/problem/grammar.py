@@ -53,11 +53,12 @@ _MENDS = {
     "$": "LaTeX is not read; leave out the dollar signs",
     "∫": "write integral(y(s), (s, 0, x))",
     "∂": "partial derivatives are not supported; write y'(x) for a derivative",
+    "?": "if an editor put it in place of a symbol, type that again and save the file as UTF-8",
     "±": "choose + or -",
     "%": "write Mod(a, b) for a remainder, and 0.05 for 5%",
     ".": "write a product with *, and a number with one decimal point",
     "\xad": "it is a soft hyphen; write - if a minus sign is meant",
-    "\ufffd": "type it again with plain letters and digits",
+    "\ufffd": "type it again with plain letters and digits, and save a file as UTF-8",
 }
 
 
@@ -185,7 +186,7 @@ def _about_character(character: str) -> str:
     shown = character if character.isascii() and character.isprintable() else unicodedata.name(character, "").lower()
     if character == "\ufffd":
         shown = "here"
-    mend = _MENDS.get(character, "remove it")
+    mend = _MENDS.get(character, "remove it" if character.isascii() else "remove it; a file is best saved as UTF-8")
     return f"syntax error: the character {shown or f'U+{ord(character):04X}'} is not in the notation: {mend}"
 
 

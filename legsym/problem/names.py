@@ -112,11 +112,11 @@ def find_names(
             message = f"{use.node.text} is a parameter, so it cannot be an unknown too: rename one of them"
             raise use.formula.source.fault(message, use.node.start)
         strengths[use.node.text] = max(use.strength, strengths.get(use.node.text, _ALONE))
-    variable = _variable(survey, strengths, len(equations), others)
     # A name that is always bare in the equations, as in D(y^2, 1) = 1, is told by its conditions.
     for use in (use for condition in conditions for use in _Survey(parameters).add(condition).uses):
         if use.node.text in survey.free and use.node.text not in parameters:
-            strengths.setdefault(use.node.text, _ALONE)
+            strengths.setdefault(use.node.text, _OPERAND)
+    variable = _variable(survey, strengths, len(equations), others)
     strengths.pop(variable, None)
     # Of two equal claims, the name that looks like a misspelt function loses.
     ranked = sorted(strengths, key=lambda name: (-strengths[name], len(name) > 2, -survey.free.count(name)))

@@ -1,14 +1,16 @@
 """Derivatives and fractional integrals in a formula, reduced to `Term`s and integrals."""
 
 import sympy
+from sympy.core.relational import Relational
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from legsym.problem import constants
 from legsym.problem.scope import Scope
-from legsym.problem.sizes import MAX_ORDER, Fault, differentiated, rebuilt, require_few_cases, require_few_nodes
+from legsym.problem.sizes import MAX_ORDER, Fault, differentiated, rebuilt, require_few_cases
 from legsym.problem.term import Term
 from legsym.symbolic.operators import Caputo, FractionalOperator, RiemannLiouville
 
-_MAX_CLOSED_FORM_NODES = 300
+_MAX_CLOSED_FORM_OPERATIONS = 200
 
 
 def require_order(order: sympy.Expr, scope: Scope) -> None:
@@ -145,7 +147,9 @@ def _linear_parts(expr: sympy.Expr, variable: sympy.Symbol) -> list[tuple[sympy.
 
 
 def _of_known_function(operator: FractionalOperator, scope: Scope) -> sympy.Expr:
-    if scope.for_display:
+    switches = operator.atoms(sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, Relational)
+    # A closed form has a piece for each switch to the right of the start, and these would have no end.
+    is_endless = operator.has(sympy.floor, sympy.ceiling) or any(s.has(TrigonometricFunction) for s in switches)
+    if scope.for_display or is_endless or sympy.count_ops(operator.expr) > _MAX_CLOSED_FORM_OPERATIONS:
         return operator
-    require_few_nodes(operator, _MAX_CLOSED_FORM_NODES)
     return operator.doit()

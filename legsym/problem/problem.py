@@ -99,7 +99,7 @@ class Problem:
     def with_parameters(self, /, **values: Any) -> "Problem":
         """The same problem with other values of its parameters."""
         changes = {self._parameter_name(name): value for name, value in values.items()}
-        return Problem(**self.to_dict() | {"parameters": self._fields.parameters | changes})
+        return _from_dict(self.to_dict() | {"parameters": self._fields.parameters | changes})
 
     def _parameter_name(self, given: Any) -> str:
         name = plain_name(given, "a parameter")

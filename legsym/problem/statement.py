@@ -91,7 +91,7 @@ class ParsedProblem:
             if tree.kind == "relation" and tree.text == "=" and self._is_heading(formula, name):
                 tree = tree.children[1]
             for node in tree.walk():
-                if node.kind in ("name", "call") and node.text in self.unknowns and node.text not in ("D", "I", "J"):
+                if node.text in self.unknowns and not (node.kind == "call" and node.children[0].kind == "list"):
                     message = f"this must be a formula in {self.variable} alone, without the unknown {node.text}"
                     raise formula.source.fault(message, node.start)
             try:
@@ -111,13 +111,14 @@ class ParsedProblem:
             example = ", ".join(f'{name} = "..."' for name in self.unknowns)
             raise ProblemError(f"{key}: a system needs a table by unknown, as in {key} = {{{example}}}")
         by_lower_case = {name.lower(): name for name in self.unknowns if name not in table}
-        for name in [name for name in table if name and name not in self.unknowns and name.lower() in by_lower_case]:
-            table[by_lower_case.pop(name.lower(), name)] = table.pop(name)
-        for name in table:
-            if name is not None and name not in self.unknowns:
+        named = {}
+        for written, formula in table.items():
+            name = written or self.unknowns[0]
+            if name not in self.unknowns and name.lower() not in by_lower_case:
                 hint = did_you_mean(name, self.unknowns) or "."
                 raise ProblemError(f"{key}: {name} is not an unknown{hint} The unknowns are {listed}")
-        return {name: formula for name in self.unknowns if (formula := table.get(name) or table.get(None))}
+            named[name if name in self.unknowns else by_lower_case.pop(name.lower())] = formula
+        return {name: named[name] for name in self.unknowns if name in named}
 
     def _parameter_values(self, symbols: dict[str, sympy.Symbol]) -> dict[str, sympy.Expr]:
         """A parameter may be given in terms of others. Its own name in its value is the built-in one."""

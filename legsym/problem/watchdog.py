@@ -1,6 +1,6 @@
 """A limit on the processor time spent reading.
 
-SymPy simplifies as it builds, and on some short texts, such as exp(-exp(-exp(...))), it would take years.
+SymPy simplifies as it builds, and on some short texts, such as jacobi(100, pi, E, x), it hardly ends.
 No limit on size catches them all. A signal cannot be used off the main thread, so a second thread interrupts this one.
 """
 
@@ -48,6 +48,8 @@ def guarded(reading: Callable[[], Result]) -> Result:
             finally:
                 with deciding:
                     finished.set()
+    except ProblemError as error:
+        raise ProblemError(str(error)) from None  # without the reader's private classes and long traceback
     except _Overdue:
         finished.set()
         raise ProblemError(

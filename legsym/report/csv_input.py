@@ -23,9 +23,12 @@ _SAMPLE_LINES = 200
 # What is meant as a number, even if it is mistyped: such a row is data, never a title to be passed over.
 _NUMERIC = re.compile(
     r"[-+( ]*(?:[.,]?\d(?!.* [^\W\d]{3})|[¼-¾⅐-⅞√]|(?:pi|π|nan|inf|infinity)(?:$|[-+*/^ ]+[\d(])|(?:sqrt|exp|log)\(\d)"
-    r"|#[A-Z/0]+[!?A]$",
+    r"|#[A-Z/0]+[!?A]$|n/?a$",
     re.IGNORECASE,
 )
+
+_COMMENT = re.compile(r'(?m)^[ \t]*"?(?:#(?![,;]|N/A|[A-Z/0]+[!?])|%|//).*')
+_UNIT = re.compile(r"-+|\[.*\]|\(.*\)")
 
 _Row = tuple[int, list[str]]
 
@@ -40,14 +43,15 @@ class Cell:
 
     def number(self) -> sympy.Expr:
         """The exact value. Besides decimals, a cell may hold 1/3, pi/2 or 1+2j."""
+        cause = "write a finite decimal, such as -1.5e-8"
         try:
             if csv_numbers.PLAIN.fullmatch(self.text):
                 return decimal(self.text)
             if formula := csv_numbers.as_formula(self.text):
                 return read_number(formula)
-            cause = "write it as a plain decimal, such as -1.5e-8"
         except ProblemError as error:
-            cause = str(error).partition("\n")[0]
+            if "limit" in str(error):
+                cause = str(error).partition("\n")[0]
         fault = f"{self.text!r:.60} is not a number: {cause}" if self.text else "a cell is empty, and needs a number"
         raise _fault(self.path, self.line, fault)
 
@@ -65,7 +69,7 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     text, name = read_text(path, MAX_FILE_BYTES), str(path)
     if sum(map(text.count, ",;\t|\n")) > MAX_CELLS:
         raise ProblemError(f"{name} is too large: the limit is {MAX_CELLS} cells")
-    text = re.sub(r"(?m)^[ \t]*\"?(?:#(?![A-Z/0]+[!?A]\b|[A-Z/0]+[!?])|%|//).*", "", text)
+    text = _COMMENT.sub("", text)
     if declared := re.match(r'\s*"?sep=(.)"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     delimiter = declared[1] if declared else _delimiter(text, name)
@@ -156,10 +160,16 @@ def _header_and_data(rows: list[_Row], path: str) -> tuple[list[str] | None, lis
     while len(filled[last - 1]) == 1 and " " in filled[last - 1][0] and not _is_numeric(filled[last - 1][0]):
         last -= 1
     usual = Counter(map(len, filled[first:last])).most_common(1)[0][0]
-    has_header = first > 0 and (
-        len(filled[first - 1]) > 1 or usual == 1 or not "".join(rows[first - 1][1][: margin + 1])
-    )
-    header = rows[first - 1][1] if has_header else None
+    above = first - 2 if first > 1 and all(map(_UNIT.fullmatch, filled[first - 1])) else first - 1
+    if above < 0:
+        header = None
+    elif len(filled[above]) > 1:
+        header = rows[above][1]
+    elif usual == 1:
+        is_title = " " in filled[above][0] and rows[above + 1][0] > rows[above][0] + 1
+        header = None if is_title else rows[above][1]
+    else:
+        header = None if any(rows[above][1][: margin + 1]) else rows[above][1]
     return header, [row for row in rows[first:last] if row[1] != header]
 
 
@@ -172,6 +182,8 @@ def _begins_data(rows: list[_Row], filled: list[list[str]], i: int, margin: int)
         is_corner_empty = not rows[i][1][margin] and later and rows[i + 1][1][margin:][:1] not in ([], [""])
         is_under_header = i > 0 and len(filled[i - 1]) > 1
         return not is_corner_empty or is_under_header
+    if later and len(later[0]) > 1 and not any(map(_is_numeric, later[0])):
+        return False
     if i > 0 and len(filled[i - 1]) >= max(len(filled[i]), 2) and not any(map(_is_numeric, filled[i - 1])):
         return True
     return not any(_is_numeric(row[0]) or (len(row) > 1 and not any(map(_is_numeric, row))) for row in later)

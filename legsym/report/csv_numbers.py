@@ -20,7 +20,7 @@ _GROUPED = {
     mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{others}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
     for mark, others in ((".", ",' "), (",", ".' "))
 }
-_UNGROUPED = {mark: re.compile(rf"[0-9]*(?:[{mark}][0-9]*(?: [0-9]+)*)?") for mark in ".,"}
+_UNGROUPED = {mark: re.compile(rf"[0-9]*(?:[{mark}](?:[0-9]{{3}} |[0-9]{{5}} )*[0-9]*)?") for mark in ".,"}
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑", "-") | {"’": "'", "⁄": "/"} | dict.fromkeys("\u200b\ufeff", ""))
 # These would read as arithmetic, and give a number that nobody meant.
 _NOT_ARITHMETIC = re.compile(r"\d+([-/])\d+\1\d+.*|[-+]?[\d.]+[-+]\d+|\([\d.,]+\)|[\d.]+ ?\(\d+\)")
