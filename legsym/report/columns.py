@@ -128,6 +128,6 @@ def _points(problem: Problem, cells: Column) -> list[Any]:
 
 
 def _stands_for(point: Point, end: arb, is_outside: bool) -> bool:
-    """Whether the point is the end or its float, rounded to the digits written, or a few floats outside the interval."""
+    """Whether the point is the end or its float, rounded to the digits written, or a few floats outside it."""
     gap = min(abs(point.value - end).mid(), abs(point.value - float(end)).mid())
     return bool(gap <= point.slack.mid() or (is_outside and gap <= (abs(end) * FLOAT_SLACK).mid()))
