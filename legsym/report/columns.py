@@ -1,6 +1,7 @@
 """Which columns of a user's file hold the points, and which hold each unknown's values."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,7 +29,11 @@ def read_points(problem: Problem, path: str | os.PathLike[str]) -> list[Any]:
     if table.header is None and len(table.rows) == 1:
         return _points(problem, table.rows[0])
     names, columns = _named_columns(table.header, list(zip(*table.rows, strict=True)))
-    return _points(problem, columns[_point_column(problem, names, str(path))])
+    at = _point_column(problem, names, str(path))
+    # In a single column, a first point with stray text would pass for the header.
+    if len(names) == 1 and re.fullmatch(r"[^=(]*[\s~≈<>]-?[0-9.,]+", names[at]):
+        raise ProblemError(f"{path}: {names[at]!r} is neither a point nor a column's name; head it {problem.variable}")
+    return _points(problem, columns[at])
 
 
 def read_results(

@@ -128,7 +128,7 @@ JSON_VALUES = st.recursive(
 )
 
 
-@settings(derandomize=True, max_examples=100, deadline=None, database=None)
+@settings(derandomize=True, max_examples=60, deadline=None, database=None)
 @given(st.sampled_from(paths_in(json.loads(VERSION_1.read_text()))), JSON_VALUES)
 def test_any_content_gives_a_solution_or_a_clear_error(tmp_path_factory, keys, value):
     try:

@@ -91,3 +91,9 @@ def test_bad_results_are_refused(square, file, text, cause):
 @pytest.mark.parametrize("text", ["0.5\n1.5\n", "0.5,1.5\n", "n;x\n1;0,5\n2;1,5\n"])
 def test_points_from_a_file(square, file, text):
     assert read_points(square.problem, file(text)) == ["0.5", "1.5"]
+
+
+@pytest.mark.parametrize(("text", "cause"), [("x\nabout 0.5\n1\n", "neither a point"), ("x\nnan\n", "2: .* finite")])
+def test_a_bad_point_is_not_passed_over(square, file, text, cause):
+    with pytest.raises(ProblemError, match=cause):
+        read_points(square.problem, file(text))

@@ -1,5 +1,6 @@
 """The points that a user gives: one or many, of any numeric type, read exactly."""
 
+import math
 import numbers
 import re
 import sys
@@ -34,6 +35,8 @@ class Point:
 def read_point(given: Any) -> Point:
     """The point at the current precision. A float stands for the decimal that it prints as."""
     if isinstance(given, float) or _is_numpy(given, "floating"):
+        if not math.isfinite(given):
+            raise ProblemError(f"a point must be a finite number, not {given}")
         value = _read_value(str(given))
         epsilon = sys.float_info.epsilon if isinstance(given, float) else sys.modules["numpy"].finfo(given.dtype).eps
         return Point(given, value, abs(value) * (4 * float(epsilon)))

@@ -99,7 +99,7 @@ def load(path: str | os.PathLike[str]) -> Parts:
     try:
         require_integer("version", data.get("version"), 1, VERSION)
         if _field(data, "sha256", str) != checksum(data):
-            raise ProblemError("its content does not match its checksum")
+            raise ProblemError("it was edited or corrupted after it was saved, as its checksum shows")
         return _read_parts(data)
     except (ProblemError, RecursionError) as fault:
         raise ProblemError(f"{path} is damaged: {fault}") from None
