@@ -100,9 +100,26 @@ def test_numerical_evidence_is_only_consistent():
     assert result.digits >= 90
 
 
-@pytest.mark.parametrize("error", ["x/10^25", "x/10^60", "x/10^120", "exp(-10^14*(x - 1/3)^2)/10^30"])
+@pytest.mark.parametrize(
+    "error",
+    [
+        "x/10^25",
+        "x/10^60",
+        "x/10^120",
+    ],
+)
 def test_small_errors_are_seen_through_quadrature(error):
     assert verify(RESCALED, f"sin(x^2) + {error}").verdict == "refuted"
+
+
+def test_the_size_of_a_complex_power():
+    assert verify(posed("y = abs((x + I)^pi)", (1, 2)), "(x^2 + 1)^(pi/2)")
+
+
+def test_a_narrow_pulse_is_seen_where_nothing_cancels():
+    problem = posed("y = sin(4*atan(exp(x)))")
+    assert verify(problem, "-2*sinh(x)/cosh(x)^2").verdict == "consistent"
+    assert verify(problem, "-2*sinh(x)/cosh(x)^2 + exp(-10^14*(x - 1/3)^2)/10^30").verdict == "refuted"
 
 
 def test_a_pulse_under_an_integral_does_not_refute_a_solution():

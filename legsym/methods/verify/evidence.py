@@ -8,7 +8,7 @@ from flint import acb, arb
 
 from legsym.errors import ConvergenceError
 from legsym.precision import bits_for, precision
-from legsym.symbolic.balls.evaluation import ball
+from legsym.symbolic.balls.evaluation import ball, outermost
 from legsym.symbolic.balls.functions import to_float
 from legsym.symbolic.balls.quadrature import Budget
 from legsym.symbolic.calculus.piece_integrals import Piece
@@ -77,8 +77,10 @@ def _points(piece: Piece) -> list[sympy.Expr]:
     return inside + [point for gap in gaps for point in (piece.left + gap * width, piece.right - gap * width)]
 
 
-def _precisions(formula: sympy.Expr) -> tuple[int, int]:
+def _precisions(formula: sympy.Expr) -> tuple[int, ...]:
     """A quick pass, then one that goes well past the smallest or longest number in the formula."""
+    if any(outermost(integral)[0].has(sympy.Integral) for integral in formula.atoms(sympy.Integral)):
+        return (70,)  # the cost of a double integral grows too fast for more
     longest = max((max(abs(number.p), number.q).bit_length() for number in formula.atoms(sympy.Rational)), default=0)
     usual = 100 if formula.has(sympy.Integral) else 200
     return 70, min(max(usual, int(longest * math.log10(2)) + 50), _MOST_DIGITS)

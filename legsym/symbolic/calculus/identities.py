@@ -180,8 +180,11 @@ def _simpler(expr: sympy.Expr) -> sympy.Expr | None:
         return None if other.func == expr.func else other
     if isinstance(expr, sympy.gamma | sympy.polygamma):
         return _lowest_gamma(expr)
-    if isinstance(expr, sympy.re | sympy.im) and not (mirror := expr.args[0].conjugate()).has(sympy.conjugate):
-        return (expr.args[0] + mirror) / 2 if isinstance(expr, sympy.re) else (expr.args[0] - mirror) / (2 * sympy.I)
+    if isinstance(expr, sympy.re | sympy.im):
+        z, mirror = expr.args[0], expr.args[0].conjugate()
+        if mirror.has(sympy.conjugate, sympy.re, sympy.im):
+            return None
+        return (z + mirror) / 2 if isinstance(expr, sympy.re) else (z - mirror) / (2 * sympy.I)
     if isinstance(expr, mittag_leffler):
         return _lowest_mittag_leffler(expr)
     return error_function_as_mittag_leffler(expr)

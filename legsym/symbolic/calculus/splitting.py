@@ -193,7 +193,11 @@ class Splitter:
 
     def _ordered(self, values: list[sympy.Expr]) -> list[sympy.Expr]:
         """Sorted, with each value once."""
-        values = sorted(sorted(set(values), key=sympy.default_sort_key), key=cmp_to_key(lambda a, b: self.sign(a - b)))
+
+        def compare(a: sympy.Expr, b: sympy.Expr) -> int:
+            return self.sign(a - b)
+
+        values = sorted(sorted(set(values), key=sympy.default_sort_key), key=cmp_to_key(compare))
         return values[:1] + [later for earlier, later in pairwise(values) if self.sign(later - earlier)]
 
     def _cuts(self, guard: sympy.Expr, stretch: _Stretch, decisive: bool) -> list[sympy.Expr]:
@@ -250,6 +254,8 @@ def sign_between(x: sympy.Symbol, left: sympy.Expr, right: sympy.Expr) -> Sign:
     def sign(expr: sympy.Expr) -> int | None:
         if expr.free_symbols != {x}:
             return None if expr.free_symbols else certain_sign(expr)
+        if certain_sign(expr.xreplace({x: left + _SAMPLE * (right - left)})) is None:
+            return None
         splitter = Splitter(prove_smoothness=True)
         try:
             found = {piece.formula for piece in splitter.split(sympy.sign(expr, evaluate=False), x, left, right)}
