@@ -201,7 +201,7 @@ class _LatexPrinter(_UnknownsFirst, LatexPrinter):
 
     def _print_Pow(self, expr: sympy.Pow) -> str:
         base = expr.base
-        if isinstance(base, Term) and not (base.order.is_Integer and base.order >= 0) and expr.exp.is_positive:
+        if isinstance(base, Term) and not (base.order.is_Integer and base.order >= 0) and not expr.exp.is_negative:
             return (
                 rf"\left({self._print(base)}\right)^{{{self.parenthesize(expr.exp, PRECEDENCE['Add'], strict=True)}}}"
             )

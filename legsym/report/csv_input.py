@@ -18,6 +18,7 @@ from legsym.writing import printable
 
 MAX_FILE_BYTES = 50_000_000
 MAX_CELLS = 2_000_000
+MAX_CELL_CHARACTERS = 5000
 
 _SAMPLE_LINES = 200
 # What is meant as a number, even if it is mistyped: such a row is data, never a title to be passed over.
@@ -97,7 +98,7 @@ def _delimiter(text: str, path: str) -> str | None:
     """The character between cells: a space for any run of spaces, and None for a single column."""
     unquoted = re.sub(r'"[^"]*"', lambda match: re.sub(r"[,;\t| ]", "", match[0][1:-1]), text[:1_000_000])
     lines = [(i, line.strip()) for i, line in enumerate(unquoted.split("\n"), 1) if line.strip(",;\t| ")]
-    lines = lines[:_SAMPLE_LINES]
+    lines = [(i, line[:MAX_CELL_CHARACTERS]) for i, line in lines[:_SAMPLE_LINES]]
     data = [
         (i, line) for i, line in lines if _is_numeric(csv_numbers.tidied(re.split(r"[;\t|]", line.lstrip(",;|"))[0]))
     ]
@@ -137,7 +138,9 @@ def _split(text: str, delimiter: str | None, path: str) -> list[_Row]:
     rows, line = [], 1
     try:
         for row in reader:
-            if any(cell.count("\n") > 2 or re.search(r"\n\s*[-\d]", cell) for cell in row):
+            if any(len(cell) > MAX_CELL_CHARACTERS for cell in row):
+                raise _fault(path, line, f"a cell is too long: the limit is {MAX_CELL_CHARACTERS} characters")
+            if any(cell.count("\n") > 2 or re.search(r"\n\s*[-\d]", cell) for cell in row if "\n" in cell):
                 raise _fault(path, line, "a quotation mark is not closed")
             cells = [cell if csv_numbers.PLAIN.fullmatch(cell) else csv_numbers.tidied(cell) for cell in row]
             while cells and not cells[-1].strip(",;"):
@@ -204,6 +207,8 @@ def _width(header: list[str] | None, rows: list[_Row], path: str) -> int:
 def _plain_numbers(rows: list[_Row], delimiter: str | None, path: str) -> dict[str, str]:
     """The plain form of each number. One such as 1,234 follows the decimal mark that the others prove."""
     cells = {cell: line for line, row in reversed(rows) for cell in row}
+    if all(csv_numbers.PLAIN.fullmatch(cell) and cell[0] != "+" for cell in cells if cell):
+        return {}
     readings = {cell: found for cell in cells if (found := csv_numbers.readings(cell))}
     marks = csv_numbers.proven_marks(readings.values())
     plain = {}

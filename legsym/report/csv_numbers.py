@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
+PLAIN = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]+)?")
 
-_UNSIGNED = r"[0-9.]+(?:e[-+]?[0-9]+)?"
+_UNSIGNED = r"[0-9.]++(?:e[-+]?[0-9]++)?"
 _COMPLEX = re.compile(rf"\(?(?:([-+]?{_UNSIGNED})(?= *[-+]))? *([-+]?) *({_UNSIGNED}) *\*?(?:[ij]|im)\)?", re.I)
 _WRITTEN = re.compile(
     r"""(?P<sign>[-+]?)[ ]?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)[ ]?

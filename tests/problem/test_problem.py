@@ -191,6 +191,7 @@ def test_display():
         "$\\displaystyle \\begin{aligned}\nD^{\\alpha} y{\\left(x\\right)} &= \\int"
     )
     assert repr(problem).startswith("Problem(name='Example 4', equation='D(y(x), alpha) = ")
+    assert to_latex(Term("y", -1, 0) ** sympy.Symbol("a")) == r"\left(I^{1} y{\left(0\right)}\right)^{a}"
     assert to_latex(sympy.Symbol(r"\input{x}")) == r"\text{\textbackslash{}input\{x\}}"
 
 

@@ -91,6 +91,7 @@ def test_a_mistyped_first_row_is_not_taken_for_a_header(tmp_path):
         ('x,y\n1,"1,234"\n', "line 2: '1,234' is ambiguous"),
         ("x,y\n0,5,1,25\n", "line 2: there are 4 cells, and the header has 2"),
         ('x,y\n0.5,"1\n0.6,2\n', "line 2: a quotation mark is not closed"),
+        pytest.param("1" * 100_000 + "x\n", "a cell is too long", id="long cell"),
         ("x,y\n", "no rows of numbers"),
         ("", "no rows of numbers"),
         (b"PK\x03\x04", "save it as plain text or CSV"),
