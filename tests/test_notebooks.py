@@ -19,7 +19,8 @@ def output_kinds(notebook):
 
 
 @each_notebook
-def test_it_runs_without_warnings_and_shows_what_was_committed(path, tmp_path):
+def test_it_runs_without_warnings_and_shows_what_was_committed(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)  # it would keep the kernel from showing plots
     committed, fresh = (nbformat.read(path, as_version=4) for _ in range(2))
     NotebookClient(fresh, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert not [output for cell in fresh.cells for output in cell.get("outputs", ()) if output.get("name") == "stderr"]

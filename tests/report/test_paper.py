@@ -38,10 +38,12 @@ def test_three_errors_are_misprinted_in_the_last_place(printed):
     assert differing == dict.fromkeys(misprints, "differs in the last place")
 
 
-def test_one_ratio_is_misprinted(printed):
+def test_two_ratios_follow_neither_from_the_true_errors_nor_from_the_printed(printed):
     assert len(printed["ratios"]) == 35
-    [wrong] = [ratio for ratio in printed["ratios"] if not ratio["agrees"]]
-    assert (place(wrong), wrong["printed"], wrong["computed"][:4]) == ((1, 3, 6, None), "2.19", "2.12")
+    wrong = [
+        (place(ratio), ratio["printed"], ratio["computed"][:4]) for ratio in printed["ratios"] if not ratio["agrees"]
+    ]
+    assert wrong == [((1, 3, 6, None), "2.19", "2.12"), ((4, 3, 6, None), "1.88", "1.87")]
 
 
 def test_every_format_holds_the_four_tables(tables):
@@ -49,7 +51,8 @@ def test_every_format_holds_the_four_tables(tables):
     assert len(tables.render("csv").splitlines()) == 1 + 54 + 35
 
 
-def test_the_command_shows_each_figure_beside_the_printed_one():
+def test_the_command_shows_each_figure_beside_the_printed_one(tables, monkeypatch):
+    monkeypatch.setattr("legsym.report.tables.paper.paper_tables", lambda jobs: tables)  # computed once is enough
     result = CliRunner().invoke(app, ["paper"])
     assert result.exit_code == 0
     lines = [" ".join(line.split()) for line in result.stdout.splitlines()]

@@ -90,6 +90,12 @@ def test_figures_outside_the_request_are_reported_as_left_out(file):
     assert len(table.checks) == 1 and "not checked: 1" in repr(table)
 
 
+@pytest.mark.parametrize(("k", "checked"), [("1..6", 3), (3, 1)])
+def test_a_ratio_is_taken_over_the_published_step_or_not_at_all(file, k, checked):
+    table = legsym.table(PARABOLA, k, 2, points="gauss", against=file("k,error,ratio\n1,0.183,\n3,0.0114,16.0\n"))
+    assert table.agrees and len(table.checks) == checked
+
+
 @pytest.mark.parametrize(("figure", "status"), [("1.78e-07", 0), ("1.79e-07", 1)])
 def test_the_command_fails_when_a_figure_differs(file, figure, status):
     path = file(f"x,M=10\n0.0,0.00e+00\n1.8,{figure}\n")

@@ -23,7 +23,7 @@ def optional(module: str, extra: str) -> ModuleType:
     except ImportError:
         package = module.partition(".")[0]
         raise ProblemError(
-            f"this needs {package}, which is not installed. Run: pip install {package}  (it is in legsym's extra {extra!r})"
+            f"this needs {package}, from legsym's extra {extra!r}. Install it with: pip install {package}"
         ) from None
 
 

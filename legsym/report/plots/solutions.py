@@ -161,5 +161,5 @@ def _floats(values: list[Any], part: str) -> list[float]:
     return [getattr(complex(value), part) for value in values]
 
 
-def _once(ax: "Axes", label: str) -> dict[str, str]:
+def _once(ax: "Axes", label: str) -> dict[str, Any]:
     return {} if label in ax.get_legend_handles_labels()[1] else {"label": label}

@@ -14,7 +14,7 @@ from legsym.methods.solution import Solution
 from legsym.problem.printing import to_text
 from legsym.problem.problem import Problem
 from legsym.report.parallel import Workers
-from legsym.report.sweeps import Setting, as_sequence, combinations, read_settings, read_sizes
+from legsym.report.sweeps import Setting, as_sequence, combinations, read_settings, read_sizes, with_setting
 from legsym.report.tables.agreement import check_figures
 from legsym.report.tables.entries import (
     MAX_SIGNIFICANT,
@@ -32,6 +32,8 @@ from legsym.report.values import read_exactly, require_points
 
 # Ratios are shown to this many digits, whatever the errors are shown to.
 LEAST_MEASURED = 8
+
+POINT_NAMES = {"paper": "the paper's points", "gauss": "Gauss points"}
 
 
 def table(
@@ -75,11 +77,11 @@ def table(
     if against is None:
         if not (Ms and ks):
             raise ProblemError("give k and M, as in 1..6 and 3,4,5, or a published table that has them")
-        cases = [Case(*case, measures or ("L2",)) for case in combinations(settings, Ms, ks)]
+        cases = [Case(setting, M, k, measures or ("L2",)) for setting, M, k in combinations(settings, Ms, ks)]
         published = Published((), ())
     else:
         published = read_published(against, problem).within(settings, Ms, ks, measures)
-        cases = _cases_of(published.figures, Ms, ks)
+        cases = _cases_of(published.figures)
         measured = max(measured, *(len(Decimal(figure.printed).as_tuple().digits) + 2 for figure in published.figures))
     if not any(case.setting for case in cases):
         require_points(
@@ -91,10 +93,13 @@ def table(
     entries = with_rates(_in_series(experiment.entries(cases, known, digits, workers)))
     if all(entry.failure for entry in entries):
         raise entries[0].failure or ProblemError("no entry could be computed")
-    by_place = {(entry.setting, entry.unknown, entry.M, entry.k, entry.measure): entry for entry in entries}
+    by_place: dict[Any, Entry] = {
+        (entry.setting, entry.unknown, entry.M, entry.k, entry.measure): entry for entry in entries
+    }
     figures = [(by_place[f.setting, f.unknown, f.M, f.k, f.measure], f.quantity, f.printed) for f in published.figures]
-    notes = [*_reference_notes(problem, known, reference), *_rate_note(entries), *published.notes]
-    title = f"{problem.name + ': ' if problem.name else ''}{_subject(entries, problem)}, at the {points} points"
+    shows_orders = against is None or any(figure.quantity == "order" for figure in published.figures)
+    notes = [*_reference_notes(problem, known, reference), *_rate_note(entries) * shows_orders, *published.notes]
+    title = ": ".join(filter(None, [problem.name, f"{_subject(entries, problem)} at {POINT_NAMES[points]}"]))
     checks = check_figures(entries, figures)
     return ErrorTable(title, entries, checks, tuple(notes), significant, str(problem.model.variable))
 
@@ -105,13 +110,12 @@ def _read_measures(norm: Any, at: Any) -> tuple[Measure, ...]:
     return tuple(dict.fromkeys([*map(read_norm, names), *points]))
 
 
-def _cases_of(figures: Sequence[Figure], Ms: list[int] | None, ks: list[int] | None) -> list[Case]:
-    """The runs that the figures need. Sizes that were asked for fill the gaps, so that ratios have a predecessor."""
+def _cases_of(figures: Sequence[Figure]) -> list[Case]:
+    """Just the published runs, so that each ratio is taken over the same step as the printed one."""
     wanted: dict[tuple[Setting, int, int], dict[Measure, None]] = {}
     for figure in figures:
-        assert figure.k and figure.M and figure.measure is not None
-        for case in combinations([figure.setting], Ms or [figure.M], ks or [figure.k]):
-            wanted.setdefault(case, {})[figure.measure] = None
+        assert figure.k and figure.M
+        wanted.setdefault((figure.setting, figure.M, figure.k), {})[figure.measure] = None
     settings = list(dict.fromkeys(figure.setting for figure in figures))
     return [Case(*case, tuple(wanted[case])) for case in sorted(wanted, key=lambda c: (settings.index(c[0]), *c[1:]))]
 
@@ -127,7 +131,7 @@ def _subject(entries: Sequence[Entry], problem: Problem) -> str:
     kinds = " and ".join(dict.fromkeys(measure if isinstance(measure, str) else "absolute" for measure in measures))
     alone = len(measures) == 1 and not isinstance(measures[0], str)
     place = f" at {problem.model.variable} = {to_text(measures[0])}" if alone else ""
-    return f"{kinds} errors{place} of the wavelet collocation"
+    return f"{kinds} errors{place} of collocation"
 
 
 def _reference_notes(problem: Problem, known: Mapping[Setting, Any], given: Any) -> list[str]:
@@ -135,7 +139,7 @@ def _reference_notes(problem: Problem, known: Mapping[Setting, Any], given: Any)
     for setting, reference in known.items():
         if reference is None:
             source = "the solution from solve"
-            if given is None and problem.model.exact:
+            if given is None and with_setting(problem, setting).model.exact:
                 source += ", as the stated exact solution does not solve this problem"
         elif isinstance(reference, Solution):
             source = "the given solution"

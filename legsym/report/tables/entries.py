@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import sympy
 
@@ -21,7 +21,7 @@ MAX_SIGNIFICANT = 100
 # Enough digits for any figure, and the caller's decimal context plays no part.
 ARITHMETIC = Context(prec=MAX_SIGNIFICANT + 20, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
-Measure = str | sympy.Expr  # the name of a norm, or a point
+Measure: TypeAlias = str | sympy.Expr  # the name of a norm, or a point
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,9 @@ from legsym.report.tables.measuring import Case, Experiment
 from legsym.report.values import point_cell, read_exactly
 
 SIGNIFICANT = 6
-DIGITS = 35
+
+# The digits of the arithmetic, by table: enough to read its smallest error.
+DIGITS = {1: 16, 2: 16, 3: 35, 4: 18}
 
 SUBJECTS = {
     1: ("example-2", "L2 errors for Example 2"),
@@ -64,7 +66,9 @@ class PaperTables:
         return self.render("html")
 
     def _summary(self) -> list[str]:
-        legend = "A ratio marked ~ is that of the printed, rounded errors."
+        legend = (
+            "A ratio marked ~ is that of the printed, rounded errors. One marked ! is neither that nor the true ratio."
+        )
         return [*summary([check for table in self.tables.values() for check in table.checks]), legend]
 
     def _records(self, quantity: Quantity) -> list[dict[str, Any]]:
@@ -97,7 +101,7 @@ def paper_tables(
         runs.setdefault((int(row["table"]), int(row["M"]), int(row["k"])), {})[measure] = row
     experiments = {number: Experiment(example(name), SIGNIFICANT) for number, (name, _) in SUBJECTS.items()}
     tasks = [
-        partial(experiments[n].measure, Case((), M, k, tuple(measures)), experiments[n].problem.model.exact, DIGITS)
+        partial(experiments[n].measure, Case((), M, k, tuple(measures)), experiments[n].problem.model.exact, DIGITS[n])
         for (n, M, k), measures in runs.items()
     ]
     outcomes = Workers(jobs, executor, progress).run("the paper's tables", tasks)
@@ -129,4 +133,5 @@ def _side_by_side(table: ErrorTable) -> Table:
 def _printed(check: Check | None) -> list[Cell]:
     if check is None:
         return [None, None]
-    return [check.printed, {AGREES: None, FROM_ROUNDED: "~"}.get(check.verdict, "differs")]
+    mark = "differs" if check.quantity == "error" else "!"
+    return [check.printed, {AGREES: None, FROM_ROUNDED: "~"}.get(check.verdict, mark)]

@@ -60,7 +60,9 @@ class Published:
             M, k = _completed("M", figure.M, Ms), _completed("k", figure.k, ks)
             measure = _completed("the norm or the point", figure.measure, measures or ["L2"])
             fitting = [s for s in settings if all(dict(figure.setting).get(name, value) == value for name, value in s)]
-            if fitting and M in (Ms or [M]) and k in (ks or [k]) and measure in (measures or [measure]):
+            sizes = [(M, k), *([] if figure.quantity == "error" else self._preceding(figure, M, k))]
+            is_asked = all(M in (Ms or [M]) and k in (ks or [k]) for M, k in sizes)
+            if fitting and is_asked and measure in (measures or [measure]):
                 setting = dict(_completed("the parameter", None, fitting)) | dict(figure.setting)
                 kept.append(replace(figure, k=k, M=M, measure=measure, setting=tuple(sorted(setting.items()))))
         if not kept:
@@ -68,6 +70,12 @@ class Published:
         left_out = len(self.figures) - len(kept)
         note = [f"Published figures outside the request, and so not checked: {left_out}."] if left_out else []
         return Published(tuple(kept), (*self.notes, *note))
+
+    def _preceding(self, rate: Figure, M: int, k: int) -> list[tuple[int, int]]:
+        """The M and k of the entry that a rate is taken from, if the table has it."""
+        along_k = len({figure.k for figure in self.figures}) > 1
+        sizes = {(figure.M or M, figure.k or k) for figure in self.figures if figure.M == rate.M or not along_k}
+        return sorted(size for size in sizes if size < (M, k))[-1:]
 
 
 def _completed(name: str, value: Any, asked: Sequence[Any] | None) -> Any:
@@ -181,7 +189,7 @@ class _Reader:
         cell.number()
         if not PLAIN.fullmatch(cell.text) or len(Decimal(cell.text).as_tuple().digits) > MAX_SIGNIFICANT:
             raise ProblemError(
-                f"{self._path}, line {cell.line}: a figure is a decimal of up to {MAX_SIGNIFICANT} digits, not {cell.text}"
+                f"{self._path}, line {cell.line}: {cell.text} is not a decimal of up to {MAX_SIGNIFICANT} digits"
             )
         unknowns = self._problem.unknowns
         if len(unknowns) > 1 and ("unknown", "") not in labels:
