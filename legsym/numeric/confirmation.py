@@ -16,9 +16,8 @@ from legsym.numeric.work import Work
 from legsym.precision import to_mpmath
 from legsym.problem.model import Model
 
-FIRST_SPARE = 1  # digits beyond those asked for, in the first run
 STEP = 5  # digits by which the checking run is finer
-PRINTING = 0.4  # digits kept in hand, so that a rounded value is within the tolerance too
+PRINTING = 1.3  # digits kept in hand, so that the last printed digit is right to one unit
 ROUGH_DIGITS = 6
 MAX_RUNS = 9
 MAX_SPARE = 250
@@ -69,8 +68,10 @@ class _Search:
             if doubts == 3:
                 raise _ill_posed(self.model, fine, comparison.digits < 1)
             is_stuck = 1 <= comparison.digits < last_reached + 0.5 and self.outcome.runs > 3
-            needed = self.digits + 2 + coarse.state.mesh.accuracy.digits - comparison.digits
-            following = max(aim + STEP, math.ceil(needed)) if comparison.digits >= 1 and is_regular else 3 * aim // 2 + STEP
+            needed = self.digits + 3 + coarse.state.mesh.accuracy.digits - comparison.digits
+            following = (
+                max(aim + STEP, math.ceil(needed)) if comparison.digits >= 1 and is_regular else 3 * aim // 2 + STEP
+            )
             if is_stuck or self.outcome.runs >= MAX_RUNS or aim + STEP > self.ceiling:
                 raise ConvergenceError(
                     f"runs aimed at {coarse.state.mesh.accuracy.digits} and {aim} digits agree to only "
@@ -82,7 +83,7 @@ class _Search:
 
     def _first_run(self) -> Run:
         """A march that breaks down is repeated more finely: an error that grew may have led it astray."""
-        aim, stopped = max(self.digits + FIRST_SPARE, ROUGH_DIGITS + 2), None
+        aim, stopped = max(self.digits, ROUGH_DIGITS + 2), None
         while True:
             try:
                 return self._run(aim, None)
@@ -99,6 +100,7 @@ class _Search:
             self.singular = SingularPoints(system, self.work.limits.breaking_points)
         self.outcome.runs += 1
         self.work.stage = f"{'checking' if earlier else 'solving'} at {aim} digits"
+        self.work.progress(0.0)
         if self.singular.system.is_initial and not self.is_coupled:
             try:
                 return march(self.singular, accuracy, self.work, earlier)

@@ -85,9 +85,6 @@ def scales_of(state: State) -> Scales:
     scales = Scales(state.system)
     for cell in state.mesh.cells:
         scales = scales.including(state, cell)
-    # An unknown that is zero but for rounding is measured against the others.
-    floor = largest(scales.sizes[: len(state.system.unknowns)]) * state.mesh.accuracy.tolerance.sqrt()
-    scales.floors = [floor.mid() if density in state.system.unknowns else ZERO for density in state.system.densities]
     return scales
 
 

@@ -86,7 +86,9 @@ class Profile:
     def _dip(self, level: arb, *three: tuple[arb, arb]) -> Vector:
         """Two crossings between neighbouring samples, about an extremum that just passes the level."""
         (a, at_a), (_, middle), (b, at_b) = three
-        if not (middle * at_b > 0 and abs(middle) <= min(abs(at_a), abs(at_b)) and abs(at_a + at_b) > 2.1 * abs(middle)):
+        if not (
+            middle * at_b > 0 and abs(middle) <= min(abs(at_a), abs(at_b)) and abs(at_a + at_b) > 2.1 * abs(middle)
+        ):
             return []
         slope = self._piece.derivative
         if not (slope.at([a])[0, 0] * slope.at([b])[0, 0]).mid() < 0:

@@ -82,7 +82,11 @@ def _profile(atom: sympy.Expr) -> sympy.Expr | None:
         return None
     if atom.base.is_number:
         return atom.exp * sympy.log(atom.base)
-    if atom.exp.is_number and (atom.exp < 0 or atom.exp >= HIGH_POWER) and atom.base.diff(*atom.base.free_symbols).free_symbols:
+    if (
+        atom.exp.is_number
+        and (atom.exp < 0 or atom.exp >= HIGH_POWER)
+        and atom.base.diff(*atom.base.free_symbols).free_symbols
+    ):
         return atom.exp * sympy.log(atom.base**2) / 2
     return None
 

@@ -138,7 +138,9 @@ class Field:
         if density not in self._memories:
             cells = self.mesh.cells
             self._memories[density] = Memory(
-                lambda index: self.piece(density, cells[index]), self.mesh.edges.__getitem__, self.mesh.accuracy.sum_bits
+                lambda index: self.piece(density, cells[index]),
+                self.mesh.edges.__getitem__,
+                self.mesh.accuracy.sum_bits,
             )
         return self._memories[density].before(cell.index, mu, points)
 

@@ -117,6 +117,7 @@ class Graph:
         self._terms = terms
         self._edges = edges
         self._nodes: dict[sympy.Expr, Node] = {}
+        self.places = {variable}  # symbols whose values are fixed by where a scope is
         self.marks: list[arb] = []  # points at which every integral is split
 
     def node(self, expression: sympy.Expr) -> Node:
@@ -132,7 +133,7 @@ class Graph:
 
     def _build(self, expression: Any) -> Node:
         if expression.is_Symbol:
-            varies = Varies.WITH_VARIABLE if expression == self.variable else Varies.WITH_INPUTS
+            varies = Varies.WITH_VARIABLE if expression in self.places else Varies.WITH_INPUTS
             return Node(varies, lambda scope: scope.inputs(expression))
         if expression.is_Rational or expression.is_Float:
             ratio = sympy.Rational(expression)

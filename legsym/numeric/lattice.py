@@ -11,8 +11,6 @@ from legsym.numeric.piece import Exponents
 from legsym.numeric.shape import Points, Shape
 from legsym.precision import precision
 
-# The basis is made for series whose coefficient of t^e is about DECAY^-e. The cell's width adapts to make it so.
-DECAY = 2.0
 SPARE_DIGITS = 3
 
 
@@ -62,10 +60,13 @@ def fractional(exponents: set[fmpq]) -> frozenset[fmpq]:
 
 
 @lru_cache(maxsize=16)
-def singular_shape(lattice: Lattice, smoothing: fmpq, digits: int, bits: int) -> Shape:
-    """A basis good to `digits` for a function that counts through its integral of order `smoothing`."""
+def singular_shape(lattice: Lattice, smoothing: fmpq, decay: float, digits: int, bits: int) -> Shape:
+    """A basis good to `digits` for a function that counts through its integral of order `smoothing`.
+
+    It is made for series whose coefficient of t^e is about decay^-e. The cell's width adapts to make that so.
+    """
     goal = (digits + SPARE_DIGITS) * math.log(10)
-    bound = goal / math.log(DECAY)
+    bound = goal / math.log(decay)
     candidates = lattice.lowest(5 * digits + 100, bound)
     lowest = min(candidates[0], fmpq(0))
     room = min(smoothing, fmpq(1)) + lowest
@@ -78,7 +79,7 @@ def singular_shape(lattice: Lattice, smoothing: fmpq, digits: int, bits: int) ->
         candidates += _grid(float(low), bound, float(shift), 1 + 1 / (3 * digits))
     elif float(candidates[-1]) < bound - 1:
         candidates += _grid(float(candidates[-1]), bound, float(shift), 1 + 1 / (3 * digits))
-    exponents = _choose(candidates, float(shift), goal)
+    exponents = _choose(candidates, float(shift), goal, math.log(decay))
     return Shape(exponents, Points(_nodes([float(exponent + shift) for exponent in exponents])), shift, bits)
 
 
@@ -96,13 +97,12 @@ def _grid(low: float, high: float, shift: float, ratio: float) -> list[fmpq]:
     return grid
 
 
-def _choose(candidates: list[fmpq], shift: float, goal: float) -> Exponents:
+def _choose(candidates: list[fmpq], shift: float, goal: float, rate: float) -> Exponents:
     """Take, one by one, the power that is worst approximated by those taken, until the worst is below e^-goal.
 
     The distance of t^e from the span of the t^(e_k) is about prod_k |e - e_k| / (e + e_k + 2 shift). So a few dozen
     powers stand in for a lattice of thousands.
     """
-    rate = math.log(DECAY)
     pool = [(goal - rate * max(0.0, float(e)), float(e) + shift, e) for e in candidates]
     chosen, (_, taken, exponent) = [], next(entry for entry in pool if entry[2] == 0)
     while True:

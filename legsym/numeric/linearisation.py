@@ -8,7 +8,19 @@ from flint import arb
 from legsym.errors import ConvergenceError
 from legsym.numeric.local import cell_changes, cell_jacobian, cell_weights, checked_inverse, sizes
 from legsym.numeric.locate import LooksAhead
-from legsym.numeric.matrices import ZERO, Matrix, Vector, column, from_rows, largest, log2, solve, split, stack, unit_rows
+from legsym.numeric.matrices import (
+    ZERO,
+    Matrix,
+    Vector,
+    column,
+    from_rows,
+    largest,
+    log2,
+    solve,
+    split,
+    stack,
+    unit_rows,
+)
 from legsym.numeric.mesh import Cell
 from legsym.numeric.newton import Singular
 from legsym.numeric.starting import condition_changes
@@ -91,7 +103,9 @@ class Linearisation:
             counts = sizes(state, cell)
             with precision(max(current_bits(), cell.bits)):
                 tangent.assign(cell, [None] * len(counts))
-                changes.append((self._inverse(cell) * (own - _filled(cell_changes(tangent, cell), counts, width))).mid())
+                changes.append(
+                    (self._inverse(cell) * (own - _filled(cell_changes(tangent, cell), counts, width))).mid()
+                )
                 tangent.assign(cell, split(changes[-1], counts))
         return changes, (condition_changes(tangent, width) - widened[-1]).mid().tolist() if count else []
 
@@ -129,4 +143,6 @@ class Linearisation:
 
 def _filled(changes: list[Matrix | None], heights: list[int], width: int) -> Matrix:
     zero = from_rows([[ZERO] * width])
-    return stack([stack([zero] * height) if change is None else change for change, height in zip(changes, heights, strict=True)])
+    return stack(
+        [stack([zero] * height) if change is None else change for change, height in zip(changes, heights, strict=True)]
+    )

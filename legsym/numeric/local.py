@@ -6,7 +6,19 @@ from operator import mul
 
 from flint import arb
 
-from legsym.numeric.matrices import ONE, ZERO, Matrix, Vector, column, from_rows, inverse, largest, log2, split, unit_rows
+from legsym.numeric.matrices import (
+    ONE,
+    ZERO,
+    Matrix,
+    Vector,
+    column,
+    from_rows,
+    inverse,
+    largest,
+    log2,
+    split,
+    unit_rows,
+)
 from legsym.numeric.mesh import Cell
 from legsym.numeric.newton import Singular
 from legsym.numeric.scales import Scales, weighted_size
@@ -102,9 +114,9 @@ class CellEquations:
         fresh = fresh or self.inverse is None
         if fresh:
             jacobian = cell_jacobian(self.state, self.cell)
-            rough = max(ROUGH_BITS, self.cell.accuracy.bits // 4)
+            rough = ROUGH_BITS * (1 + self.cell.accuracy.bits // 512)
             self.inverse = checked_inverse(jacobian, self._weights, (rough, 2 * rough, current_bits()))
         return (self.inverse * column(residual)).mid().entries(), fresh
 
     def excess(self, step: Vector) -> float:
-        return step_excess(self.scales, self.state, self.cell, step)
+        return step_excess(self.scales.with_coupling(self.state, self.cell), self.state, self.cell, step)

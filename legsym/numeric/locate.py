@@ -36,7 +36,7 @@ def outside(mesh: Mesh, site: Site, row: int, point: arb) -> str:
     needs = f"{where} needs the unknown at {point.str(6, radius=False)}"
     if point > mesh.system.start:
         return f"{needs}: the argument leaves the interval on the right. Lengthen the interval, or bound the argument"
-    return f"{needs}, left of the start, and there is no history for it. Add one, such as history = \"1\""
+    return f'{needs}, left of the start, and there is no history for it. Add one, such as history = "1"'
 
 
 def locate(mesh: Mesh, site: Site, arguments: Vector, has_history: bool, is_iterate: bool) -> list[Group]:
@@ -71,7 +71,12 @@ def locate(mesh: Mesh, site: Site, arguments: Vector, has_history: bool, is_iter
 def same_points(group: Group, site: Site) -> Site | None:
     """The site of the group's cell that a constant delay maps this site onto, if there is one."""
     own = site.points.values
-    if group.cell is None or site.cell is None or len(group.local) != len(own) or group.cell.shape is not site.cell.shape:
+    if (
+        group.cell is None
+        or site.cell is None
+        or len(group.local) != len(own)
+        or group.cell.shape is not site.cell.shape
+    ):
         return None
     margin = arb(2) ** -(site.cell.accuracy.bits - 10)
     if all(abs(a - b).mid() <= (b * margin).mid() for a, b in zip(group.local, own, strict=True)):

@@ -23,7 +23,7 @@ from legsym.numeric.resolution import Resolution, is_smooth_across, judge
 from legsym.numeric.run import Run, Stopped
 from legsym.numeric.scales import Scales
 from legsym.numeric.singular import Point, SingularPoints
-from legsym.numeric.sizing import Narrowing, Span, make_cell, rescaling, shape_for, width_beside_singularity
+from legsym.numeric.sizing import Narrowing, Span, make_cell, rescaling, width_beside_singularity
 from legsym.numeric.stability import has_free_power, outgrows
 from legsym.numeric.stalling import Stall, stop
 from legsym.numeric.starting import density_curves, guessed_densities, initial_constants, transferred
@@ -86,8 +86,7 @@ class _Marcher:
             self.stall.note(self.state, cell, goal)
             if self.count == 1:
                 self._require_unique(cell)
-            smooth = shape_for(None, self.system.unknowns[0].order, self.accuracy) if images else None
-            is_hidden = smooth is not None and self.count > 1 and is_smooth_across(self.state, cell, self.scales, smooth)
+            is_hidden = bool(images) and self.count > 1 and is_smooth_across(self.state, cell, self.scales)
         if point and not is_hidden:
             self._spread(Point(point.x, point.lattice | (cell.lattice or Lattice()), point.smoothness))
         self._plan_next(cell, resolution)
@@ -139,7 +138,9 @@ class _Marcher:
             if abs(twin.left - self.x) < min(near.mid(), twin.width / 16):
                 if lattice and twin.lattice and twin.lattice.dense:
                     lattice = replace(lattice, dense=True)
-                return Span(self.x, goal if twin.right > goal - min(near.mid(), twin.width / 16) else twin.right, lattice)
+                return Span(
+                    self.x, goal if twin.right > goal - min(near.mid(), twin.width / 16) else twin.right, lattice
+                )
         is_singular = lattice is not None and not lattice.is_whole
         return self._span(max(self.singular_width, self.width) if is_singular else self.width, goal, lattice)
 
@@ -180,18 +181,26 @@ class _Marcher:
         if start:
             return transferred(self.system, start, cell)
         if self.count:
-            return [[before[-1]] * size for before, size in zip(self.state.nodal[self.count - 1], sizes(self.state, cell), strict=True)]
+            return [
+                [before[-1]] * size
+                for before, size in zip(self.state.nodal[self.count - 1], sizes(self.state, cell), strict=True)
+            ]
         return self.onset.values(cell, self.system) if self.onset else guessed_densities(self.system, [cell])[0]
 
     def _newton(self, cell: Cell, values: list[Vector]) -> list[Vector]:
-        similar = self.inverse and self.inverse[0].shape is cell.shape and abs(log2(cell.width / self.inverse[0].width)) < 0.1
+        similar = (
+            self.inverse and self.inverse[0].shape is cell.shape and abs(log2(cell.width / self.inverse[0].width)) < 0.1
+        )
         equations = CellEquations(self.state, cell, self.scales, self.inverse[1] if self.inverse and similar else None)
         starts = [list(chain.from_iterable(values))]
         if self.count == 0 and not self.system.guess and not self.system.is_linear:
             starts.append([ONE] * len(starts[0]))
         for start in starts:
             try:
-                solved = split(find_root(equations, start, steps=40 if self.count == 0 else 15, halvings=5), sizes(self.state, cell))
+                solved = split(
+                    find_root(equations, start, steps=40 if self.count == 0 else 15, halvings=5),
+                    sizes(self.state, cell),
+                )
                 break
             except NewtonFailure:
                 equations.inverse = None
@@ -219,7 +228,12 @@ class _Marcher:
             return
         noisy = []
         for unknown, values in zip(self.system.unknowns, self.state.nodal[cell.index], strict=True):
-            noise = self.scales.sizes[unknown.index] * self.accuracy.tolerance * 1e-5 / self.system.length ** arb(unknown.order)
+            noise = (
+                self.scales.sizes[unknown.index]
+                * self.accuracy.tolerance
+                * 1e-5
+                / self.system.length ** arb(unknown.order)
+            )
             noisy.append(midpoints(value + noise for value in values))
         self.state.assign(cell, noisy)
 

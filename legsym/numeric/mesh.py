@@ -41,6 +41,12 @@ class Accuracy:
             return (arb(10) ** -self.digits).mid()
 
 
+def series_decay(system: System) -> float:
+    """A slow decay gives wide power cells with many terms: worth their set-up where delays repeat them."""
+    repeats = any(sample.argument and sample.argument.expression.free_symbols for sample in system.samples)
+    return 2.0 if repeats else 4.0
+
+
 @dataclass(eq=False)
 class Site:
     """Points of a cell, or with no cell the place where the conditions are evaluated.
@@ -74,6 +80,7 @@ class Cell:
         self.index, (self.left, self.right) = index, ends
         self.shapes, self.lattice, self.accuracy = shapes, lattice, accuracy
         self.shape = shapes[0]
+        self._decay = series_decay(system)
         with precision(max(system.bits, self.left.bits(), self.right.bits()) + 64):
             self.width = (self.right - self.left).mid()
             reach = max(abs(self.left), abs(self.right), system.length) / self.width
@@ -97,7 +104,7 @@ class Cell:
     def memory_shape(self, mu: fmpq) -> Shape:
         """For I^mu of the earlier cells, which is a power series plus (x - left)^mu times another."""
         lattice = Lattice(offsets=frozenset({mu}), dense=bool(self.lattice and self.lattice.dense))
-        return singular_shape(lattice, fmpq(0), self.accuracy.digits + 1, self.accuracy.bits)
+        return singular_shape(lattice, fmpq(0), self._decay, self.accuracy.digits + 1, self.accuracy.bits)
 
     def release(self) -> None:
         """Free what only solving this cell needed."""

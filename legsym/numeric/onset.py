@@ -68,7 +68,9 @@ def find_onset(system: System, lattice: Lattice) -> Onset | None:
 def _exponent(rate: float, lattice: Lattice) -> fmpq:
     simple = Fraction(rate).limit_denominator(360)
     if abs(simple - rate) > 1e-8:
-        return min([*lattice.lowest(200, rate + 1), fmpq(*rate.as_integer_ratio())], key=lambda e: abs(float(e) - rate) > 1e-8)
+        return min(
+            [*lattice.lowest(200, rate + 1), fmpq(*rate.as_integer_ratio())], key=lambda e: abs(float(e) - rate) > 1e-8
+        )
     return fmpq(simple.numerator, simple.denominator)
 
 

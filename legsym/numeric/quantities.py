@@ -1,6 +1,6 @@
 """The kinds of term that an analysed problem is made of. Each is a function of x."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import sympy
@@ -83,7 +83,15 @@ class Kernel:
     lower: Formula
     upper: Formula
     mu: fmpq
-    inner: set[sympy.Symbol] = field(default_factory=set)
+    inner: set[sympy.Symbol]
+
+    @cached_property
+    def linear_input(self) -> sympy.Symbol | None:
+        """The input q, if the integrand is q(s) times a known function of x and s."""
+        expression = self.integrand.expression
+        factors = [symbol for symbol in self.inner if symbol in sympy.Mul.make_args(expression)]
+        is_linear = len(self.integrand.inputs) == 1 and factors and not (expression / factors[0]).has(factors[0])
+        return factors[0] if is_linear else None
 
 
 Quantity = Formula | Sample | Constant | Switch | Kernel

@@ -65,7 +65,9 @@ class _Refiner:
                     self._require_sound(state)
                     self.last.amplification = _amplification(equations)
                     return self.last
-            self.spans = [span for pair in zip(state.mesh.cells, resolutions, strict=True) for span in self._split(*pair)]
+            self.spans = [
+                span for pair in zip(state.mesh.cells, resolutions, strict=True) for span in self._split(*pair)
+            ]
         raise stop(self.system, min(self.spans, key=lambda span: (span.right - span.left).mid()).left, "unresolved")
 
     def _closed(self) -> SingularPoints:
@@ -112,7 +114,9 @@ class _Refiner:
 
     def _require_sound(self, state: State) -> None:
         sizes = {
-            base: largest(value for cell in state.mesh.cells for value in state.value(base, cell.site(cell.shape.nodes)))
+            base: largest(
+                value for cell in state.mesh.cells for value in state.value(base, cell.site(cell.shape.nodes))
+            )
             for base in self.system.bases
         }
         for cell in state.mesh.cells:
@@ -135,13 +139,18 @@ class _Refiner:
                 return [replace(span, lattice=lattice)]
             steps = max(1, round(-math.log(min(factor, 0.5)) / math.log(ratio)))
             factor = 0.5 if ends_at else min(factor, 0.5)
-            edges = [(cell.left + cell.width * factor ** (k / steps)).mid() for k in range(1 if ends_at else steps, 0, -1)]
+            edges = [
+                (cell.left + cell.width * factor ** (k / steps)).mid() for k in range(1 if ends_at else steps, 0, -1)
+            ]
             edges = [(cell.left + cell.width / 2).mid()] if ends_at else edges
             return [Span(cell.left, edges[0], lattice), *map(Span, edges, [*edges[1:], cell.right])]
         if ends_at:  # perhaps a singularity on the left of that point: each failure doubles the rungs of a ladder
             key = id(self.singular.at(cell.right))
             self.ladders[key] += 1
-            rungs = min(2 ** max(0, self.ladders[key] - 2), math.ceil(resolution.excess / math.log2(ratio) / 2) if resolution.excess < math.inf else 1)
+            rungs = min(
+                2 ** max(0, self.ladders[key] - 2),
+                math.ceil(resolution.excess / math.log2(ratio) / 2) if resolution.excess < math.inf else 1,
+            )
             edges = [(cell.right - cell.width / arb(ratio) ** k).mid() for k in range(1, rungs + 1)]
             return list(map(Span, [cell.left, *edges], [*edges, cell.right]))
         return _equal_parts(span, min(3, math.ceil(1 / min(0.5, rescaling(cell, resolution.excess)))))
@@ -160,7 +169,9 @@ class _Refiner:
         fixed = [self.system.end, *(point.x for point in self.known.points)]
         found = [point for point in found if all(abs(point.x - x) > 100 * close for x in fixed)]
         found = [point for k, point in enumerate(found) if k == 0 or point.x - found[k - 1].x > 100 * close]
-        if len(found) == len(self.events) and all(abs(a.x - b.x) < close for a, b in zip(found, self.events, strict=True)):
+        if len(found) == len(self.events) and all(
+            abs(a.x - b.x) < close for a, b in zip(found, self.events, strict=True)
+        ):
             return False
         before, self.events = self.singular, found
         with precision(self.system.bits):

@@ -12,6 +12,7 @@ from legsym.numeric.mesh import Cell, Site
 from legsym.numeric.quantities import Density, Kernel, Quantity, Sample
 from legsym.numeric.scales import Scales, weighted_size
 from legsym.numeric.shape import Points, Shape
+from legsym.numeric.sizing import smooth_shape
 from legsym.numeric.state import State
 from legsym.numeric.tangent import finite
 
@@ -110,7 +111,9 @@ def _defect_excesses(state: State, cell: Cell, allowed: dict[Density, arb]) -> I
         residuals = state.scope(site)(equation.node)
         bounds = [abs(residual - residual.mid()).upper() for residual in residuals]
         for symbol, partial in equation.partials.items():
-            errors = zip(bounds, finite(state.scope(site)(partial)), uncertainty(equation.inputs[symbol], weights), strict=True)
+            errors = zip(
+                bounds, finite(state.scope(site)(partial)), uncertainty(equation.inputs[symbol], weights), strict=True
+            )
             bounds = [bound + abs(slope) * error for bound, slope, error in errors]
         for residual, bound in zip(residuals, bounds, strict=True):
             yield _excess(abs(residual.mid()), bound * DEFECT_SLACK)
@@ -139,18 +142,22 @@ def _kernel_excess(state: State, kernel: Kernel, cell: Cell, scales: Scales) -> 
     return _excess(tail, scales.allowed(kernel.density, cell, size))
 
 
-def is_smooth_across(state: State, cell: Cell, scales: Scales, shape: Shape) -> bool:
-    """Whether one polynomial of `shape` holds everything that a delay looks up on both sides of the cell's left end."""
+def is_smooth_across(state: State, cell: Cell, scales: Scales) -> bool:
+    """Whether one polynomial holds everything that a delay looks up on both sides of the cell's left end."""
     system, before = state.system, state.mesh.cells[cell.index - 1]
     reach = min(before.width, cell.width) / 2
     if reach < system.length * 1e-4 or (reach < cell.width / 16):
         return False
+    shape = smooth_shape(cell.accuracy)
     points = midpoints(cell.left + reach * (2 * t - 1) for t in shape.nodes.values)
     looked_up = {(sample.density, sample.mu) for sample in system.samples if sample.argument}
     looked_up |= {(unknown, fmpq(0)) for unknown in system.unknowns if system.kernels}
     for density, mu in looked_up:
         values = []
-        for side, own in ((before, [x for x in points if x < cell.left]), (cell, [x for x in points if x >= cell.left])):
+        for side, own in (
+            (before, [x for x in points if x < cell.left]),
+            (cell, [x for x in points if x >= cell.left]),
+        ):
             local = midpoints((x - side.left) / side.width for x in own)
             values += state.field.at(density, mu, side, local, own, exact=False).mid().entries()  # type: ignore[union-attr]
         bound = scales.allowed(density, cell, ZERO) * cell.width ** arb(mu)

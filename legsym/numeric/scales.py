@@ -7,13 +7,14 @@ from flint import arb, fmpq
 
 from legsym.numeric.matrices import ONE, ZERO, Vector, largest
 from legsym.numeric.mesh import Cell
-from legsym.numeric.quantities import Density
+from legsym.numeric.quantities import Density, Sample
 from legsym.numeric.state import State
 from legsym.numeric.system import System
 from legsym.precision import precision
 
 # A function that starts from zero is measured against this fraction of its likely size, until it exceeds that.
 FLOOR = 1e-10
+COUPLING = 1e-2
 
 
 class Scales:
@@ -29,14 +30,35 @@ class Scales:
         initial = [largest(constants[index] for index in density.taylor) for density in system.densities]
         usual = min(ONE, largest(initial)) if largest(initial) > 0 else ONE
         likely = [size if size > 0 else usual for size in earlier.sizes] if earlier else [usual] * len(initial)
-        return cls(system, [ZERO if own > 0 else (size * FLOOR).mid() for own, size in zip(initial, likely, strict=True)])
+        return cls(
+            system, [ZERO if own > 0 else (size * FLOOR).mid() for own, size in zip(initial, likely, strict=True)]
+        )
 
     def of(self, density: Density) -> arb:
         return max(self.sizes[density.index], self.floors[density.index])
 
+    def with_coupling(self, state: State, cell: Cell) -> "Scales":
+        """The scales, with no unknown's far below what the others' terms in its equation would make of it.
+
+        An unknown in which those terms cancel holds the others' errors, and no mesh could resolve that.
+        """
+        raised = Scales(self.system, self.floors)
+        raised.sizes = list(self.sizes)
+        for unknown, equation in zip(self.system.unknowns, self.system.equations, strict=True):
+            site, own, others = cell.nodes(unknown), ZERO, ZERO
+            for symbol, partial in equation.partials.items() if len(self.system.unknowns) > 1 else ():
+                quantity, slope = equation.inputs[symbol], abs(state.scope(site)(partial)[-1])
+                if isinstance(quantity, Sample) and quantity.density is unknown:
+                    own += slope * cell.width ** arb(quantity.mu - unknown.order)
+                else:
+                    others += slope * abs(state.value(quantity, site)[-1])
+            if own > 0 and (floor := (others / own * COUPLING).mid()).is_finite():
+                raised.floors[unknown.index] = max(self.floors[unknown.index], floor)
+        return raised
+
     def including(self, state: State, cell: Cell) -> "Scales":
         """The scales once this cell counts too."""
-        grown = Scales(self.system, self.floors)
+        grown = self.with_coupling(state, cell)
         for density in self.system.densities:
             size = ZERO
             if density.formula:

@@ -129,7 +129,10 @@ class SingularPoints:
         if not reach < system.start:
             return []
         zeros = Zeros(Graph(system.x, system.is_complex), reach, system.start)
-        known = [*system.history.values(), *(density.formula.expression for density in system.densities if density.formula)]
+        known = [
+            *system.history.values(),
+            *(density.formula.expression for density in system.densities if density.formula),
+        ]
         return [feature for expression in known for feature in features(zeros, expression)]
 
 
@@ -166,5 +169,5 @@ def _lattice_of_orders(system: System) -> Lattice:
         order = sample.density.order - sample.mu
         if order.ceil() < len(sample.density.taylor):
             steps.add(order.ceil() - order)
-    steps |= {mu.ceil() - mu for mu in _undone_orders(system)}
-    return Lattice(fractional(steps))
+    undone = fractional(_undone_orders(system))
+    return Lattice(fractional(steps | {mu.ceil() - mu for mu in undone}), frozenset(mu.floor() - mu for mu in undone))

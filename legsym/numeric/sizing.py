@@ -7,7 +7,7 @@ from flint import arb, fmpq
 
 from legsym.numeric.lattice import Lattice, singular_shape
 from legsym.numeric.matrices import log2
-from legsym.numeric.mesh import Accuracy, Cell
+from legsym.numeric.mesh import Accuracy, Cell, series_decay
 from legsym.numeric.shape import Shape, legendre_shape, raised
 from legsym.numeric.system import System
 
@@ -28,21 +28,26 @@ def polynomial_size(digits: int) -> int:
     return math.ceil(min(digits + 5, 0.55 * digits + 30))
 
 
-def shape_for(lattice: Lattice | None, smoothing: fmpq, accuracy: Accuracy) -> Shape:
+def smooth_shape(accuracy: Accuracy) -> Shape:
+    return legendre_shape(polynomial_size(accuracy.digits), accuracy.bits)
+
+
+def shape_for(system: System, lattice: Lattice | None, smoothing: fmpq, accuracy: Accuracy) -> Shape:
     """The basis for a function that counts through its integral of order `smoothing`."""
     usable = lattice and replace(lattice.above(-min(smoothing, fmpq(1))), leads=())
     if usable is None or usable.is_whole:
-        return legendre_shape(polynomial_size(accuracy.digits), accuracy.bits)
-    return singular_shape(usable, min(smoothing, fmpq(1)), accuracy.digits, accuracy.bits)
+        return smooth_shape(accuracy)
+    decay = series_decay(system)
+    return singular_shape(usable, min(smoothing, fmpq(1)), decay, accuracy.digits, accuracy.bits)
 
 
 def make_cell(system: System, accuracy: Accuracy, index: int, span: Span) -> Cell:
     lattice = None if span.lattice is None or span.lattice.is_whole else span.lattice
     lowest = min(unknown.order for unknown in system.unknowns)
-    shapes = [shape_for(lattice, lowest, accuracy)] * len(system.densities)
+    shapes = [shape_for(system, lattice, lowest, accuracy)] * len(system.densities)
     if lattice and lattice.offsets:  # an integrand may be unbounded where the unknowns' densities are not
         shapes[len(system.unknowns) :] = [
-            shape_for(lattice, density.order, accuracy) for density in system.densities[len(system.unknowns) :]
+            shape_for(system, lattice, density.order, accuracy) for density in system.densities[len(system.unknowns) :]
         ]
     for position, lead in enumerate(lattice.leads if lattice else ()):
         shapes[position] = raised(shapes[position], lead)

@@ -53,7 +53,10 @@ class Stall:
             self._mark, self._crawl = None, 0
             return
         pairs = zip(self._system.unknowns, state.nodal[cell.index], strict=True)
-        sizes = [(log2(weighted_size(cell, unknown, values)), float(min(unknown.order, fmpq(1)))) for unknown, values in pairs]
+        sizes = [
+            (log2(weighted_size(cell, unknown, values)), float(min(unknown.order, fmpq(1))))
+            for unknown, values in pairs
+        ]
         density, change = max(size for size, _ in sizes), max(size + order * width for size, order in sizes)
         self._crawl += 1
         if self._mark is None or width > self._mark[0]:
@@ -61,7 +64,9 @@ class Stall:
         at_known_point = log2(goal - cell.right) < width + 10
         if width < self._mark[0] - SHRINKAGE and density > self._mark[1] + 4:
             if change > self._mark[2] - 1:
-                raise stop(self._system, goal if at_known_point else cell.right, "pole" if at_known_point else "blow-up")
+                raise stop(
+                    self._system, goal if at_known_point else cell.right, "pole" if at_known_point else "blow-up"
+                )
             if not at_known_point:
                 raise stop(self._system, cell.right, "steep")
         if self._crawl > MAX_CRAWL + 20 * cell.accuracy.digits:

@@ -8,7 +8,19 @@ from flint import acb_mat, arb
 
 from legsym.errors import ConvergenceError, ProblemError
 from legsym.numeric.curve import Curve
-from legsym.numeric.matrices import ONE, ZERO, Matrix, Vector, all_finite, column, largest, log2, solve, stack, unit_rows
+from legsym.numeric.matrices import (
+    ONE,
+    ZERO,
+    Matrix,
+    Vector,
+    all_finite,
+    column,
+    largest,
+    log2,
+    solve,
+    stack,
+    unit_rows,
+)
 from legsym.numeric.mesh import Cell, Mesh
 from legsym.numeric.newton import NewtonFailure, Singular, find_root
 from legsym.numeric.state import State
@@ -23,7 +35,9 @@ def guessed_constants(system: System, default: arb = ZERO) -> Vector:
     for name, unknown in zip(system.model.unknowns, system.unknowns, strict=True):
         for order, index in enumerate(unknown.taylor):
             if name in system.guess:
-                constants[index] = finite(system.graph.function(system.guess[name].diff(system.x, order))([system.start]))[0]
+                constants[index] = finite(
+                    system.graph.function(system.guess[name].diff(system.x, order))([system.start])
+                )[0]
             elif order == 0:
                 constants[index] = default
     return constants
@@ -60,7 +74,9 @@ def density_curves(state: State, cells: Sequence[Cell]) -> list[Curve]:
 
 def transferred(system: System, curves: Sequence[Curve], cell: Cell) -> list[Vector]:
     """Another mesh's densities at this cell's nodes."""
-    return [finite(curve.values(cell.nodes(unknown).xs)) for unknown, curve in zip(system.unknowns, curves, strict=True)]
+    return [
+        finite(curve.values(cell.nodes(unknown).xs)) for unknown, curve in zip(system.unknowns, curves, strict=True)
+    ]
 
 
 def condition_residual(state: State) -> Vector:

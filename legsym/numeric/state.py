@@ -95,7 +95,9 @@ class State:
         with precision(cell.bits):
             taylor = [self.field.taylor(unknown, unknown.order - k, [cell.left]) for k in range(len(unknown.taylor))]
             terms = [value[0, 0] * cell.width**k / arb.fac_ui(k) for k, value in enumerate(taylor)]  # type: ignore[index]
-            polynomial = Piece(cell.left, cell.width, whole_powers(len(terms)), column(terms).mid(), 0) if terms else None
+            polynomial = (
+                Piece(cell.left, cell.width, whole_powers(len(terms)), column(terms).mid(), 0) if terms else None
+            )
             piece = add_pieces([self.field.trace(unknown, unknown.order, cell), polynomial])
         assert piece is not None
         return piece
@@ -151,7 +153,7 @@ class State:
     def _kernel(self, kernel: Kernel, site: Site) -> Vector:
         def share(first: int, last: int) -> Matrix | None:
             blocks = kernels.blocks(self.mesh, kernel, site, self.value, first, last)
-            return total(block.integral(kernel.integrand.node) for block in blocks)
+            return total(block.integral() for block in blocks)
 
         index = max(0, site.index)
         known = self._past[site.index] if kernel.inner == set(kernel.integrand.inputs) else {}

@@ -214,7 +214,9 @@ class System:
             return expression.func(*map(translate, expression.args))
 
         def make() -> Kernel:
-            integrand = self._compiled(translate(part.integrand))
+            self.graph.places.add(s)
+            in_s, mixed = part.integrand.as_independent(self.x, as_Add=False)
+            integrand = self._compiled(translate(in_s) * translate(mixed))
             lower, upper = self._formula(part.lower), self._formula(part.upper)
             return Kernel(self._new_density(part.mu, None), integrand, s, lower, upper, as_fraction(part.mu), inner)
 

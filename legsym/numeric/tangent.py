@@ -94,7 +94,7 @@ class Tangent:
                     if (change := self.of(inputs[symbol], block.source)) is not None:
                         terms.append(block.weighted(partial) * change)
                 elif outer.get(symbol) is not None:
-                    terms.append(scale_rows(block.integral(partial).mid().entries(), outer[symbol]))
+                    terms.append(scale_rows(block.sums(partial).mid().entries(), outer[symbol]))
         return total(terms)
 
 

@@ -80,7 +80,7 @@ class UniformScheme:
             point = singular and singular.at(ends[0])
             has_powers = bool(singular and point and point.lattice != singular.base)
             quadratures = [
-                shape_for(point.lattice, density.order, Accuracy(accuracy.digits + quadrature_size // 8))
+                shape_for(system, point.lattice, density.order, Accuracy(accuracy.digits + quadrature_size // 8))
                 if point and has_powers
                 else legendre_shape(quadrature_size, accuracy.bits)
                 for density in integrands
