@@ -1,5 +1,6 @@
 """The Legendre wavelets as SymPy expressions."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +18,7 @@ from legsym.precision import LOCK, bits_for, precision, to_mpmath
 from legsym.problem.printing import to_latex, to_text
 from legsym.problem.reading import read_expression, read_number
 from legsym.symbolic.branches import Branches, sign_at
-from legsym.symbolic.expansion import expand
+from legsym.symbolic.expansion import collect, expand
 
 MAX_LEVEL = 16
 MAX_POLYNOMIALS = 200
@@ -209,13 +210,14 @@ class LegendreWavelets:
         values = [_read_coefficient(value) for value in coefficients]
         if len(values) != len(self):
             raise ProblemError(f"this basis takes {len(self)} coefficients, not {len(values)}")
-        pieces = [
-            (
-                expand(sympy.Add(*(values[(n - 1) * self.M + m] * self.polynomial(n, m) for m in range(self.M)))),
-                self.variable < self.edges[n] if n < self.cells else True,
-            )
-            for n in range(1, self.cells + 1)
-        ]
+        x, pieces = self.variable, []
+        for n in range(1, self.cells + 1):
+            powers = defaultdict(list)
+            for m in range(self.M):
+                for power, factor in collect(expand(self.polynomial(n, m)), [x]).items():
+                    powers[power].append(factor * values[(n - 1) * self.M + m])
+            polynomial = sympy.Add(*(power * expand(sympy.Add(*terms), 100) for power, terms in powers.items()))
+            pieces.append((polynomial, x < self.edges[n] if n < self.cells else True))
         return sympy.Piecewise(*pieces)
 
     def __repr__(self) -> str:

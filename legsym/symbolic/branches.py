@@ -125,7 +125,10 @@ def _integrand(integral: sympy.Integral) -> sympy.Expr:
 
 
 def _ordered(values: list[sympy.Expr], point: Point) -> list[sympy.Expr]:
-    return sorted(values, key=cmp_to_key(lambda left, right: sign_at(left - right, point) or 0))
+    def compare(left: sympy.Expr, right: sympy.Expr) -> int:
+        return sign_at(left - right, point) or 0
+
+    return sorted(values, key=cmp_to_key(compare))
 
 
 def _roots(expr: sympy.Expr, s: sympy.Symbol) -> list[sympy.Expr] | None:

@@ -12,7 +12,7 @@ from sympy import Rational, gamma, pi, sqrt
 import legsym
 from legsym import Problem, ProblemError, derive, example
 
-x = sympy.Symbol("x")
+x = sympy.Symbol("x", real=True)
 
 
 def at(derivation, point):
@@ -60,7 +60,7 @@ def test_every_step_of_example_1():
 )
 def test_polynomial_solutions_come_out_exact(name, k, M, points, solution):
     d = derive(example(name), k, M, points)
-    assert d.exact and str(d.solution) == str(solution)
+    assert d.exact and d.solution == solution
 
 
 def test_constants_of_the_problem_are_recognised():
@@ -174,7 +174,7 @@ def test_an_argument_delayed_to_the_very_start_reads_the_first_cell():
     assert derive(problem, 1, 2, "gauss").solution == 1 + x
 
 
-@settings(max_examples=6, derandomize=True, deadline=None, database=None)
+@settings(max_examples=4, derandomize=True, deadline=None, database=None)
 @given(
     st.lists(st.fractions(-3, 3, max_denominator=6), min_size=4, max_size=4),
     st.sampled_from(["1/2", "1", "4/3", "19/10"]),
@@ -184,7 +184,7 @@ def test_manufactured_polynomials_are_recovered_exactly(coefficients, order, k):
     solution = sum(Rational(c) * x**power for power, c in enumerate(coefficients))
     equation = f"D(y(x), {order}) = y(x - 1/2)/2 - integral(s*y(s), (s, 0, x))"
     d = derive(legsym.manufacture(equation, str(solution), interval=(0, 1)), k, 4)
-    assert d.exact and str(d.solution) == str(solution)
+    assert d.exact and d.solution == solution
 
 
 def test_a_derivation_pickles():

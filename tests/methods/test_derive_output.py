@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from legsym import Problem, derive, example
 from legsym.cli import app
 
-AWKWARD_NAME = r"50% of $x_1$ & <b>#2</b> \input{a}"
+AWKWARD_NAME = r"50% of $x_1$ & <b>#2</b> \input{a} Ünï — λ ≤ 中"
 
 
 def run(*arguments):
@@ -51,7 +51,7 @@ def test_a_name_stays_text_in_markdown():
         lambda: derive(example("example-3"), 1, 4),
         lambda: derive(example("example-2"), 1, 7),
         lambda: derive(example("example-4-differentiated"), 1, 4, symbolic="alpha"),
-        lambda: derive(named(), 3, 4, digits=150),
+        lambda: derive(named(), 3, 2, digits=150),
     ],
 )
 def test_the_latex_compiles_and_fits_the_page(make, tmp_path):

@@ -8,7 +8,7 @@ from flint import acb
 
 from legsym.basis.wavelets import LegendreWavelets
 from legsym.errors import ProblemError
-from legsym.limits import require_integer
+from legsym.limits import Limits, require_integer
 from legsym.methods.collocate import collocate
 from legsym.methods.derive.coefficients import find_coefficients
 from legsym.methods.derive.derivation import Derivation
@@ -23,6 +23,7 @@ from legsym.problem.vocabulary import plain_name
 MAX_M = 20
 MAX_COEFFICIENTS = 100
 MAX_DIGITS = 200
+MAX_SECONDS = 120  # for each numerical solve
 
 
 def derive(
@@ -50,7 +51,7 @@ def derive(
     values = {sympy.Symbol(name): problem.parameters[name] for name in names}
 
     def solve_numerically(working_digits: int) -> list[acb]:
-        solution = collocate(problem, k, M, digits=working_digits, points=points)
+        solution = collocate(problem, k, M, digits=working_digits, points=points, limits=Limits(seconds=MAX_SECONDS))
         parts = [solution[name] for name in model.unknowns] if len(model.unknowns) > 1 else [solution]
         return [acb(from_mpmath(value)) for part in parts for value in part.coefficients]
 

@@ -98,7 +98,8 @@ def _quadrature(d: "Derivation", order: sympy.Expr, operator: Math) -> Iterator[
         yield say(*text, ". Its nodes have no usable closed form, but the integral has:")
         return
     yield say(*text, ". Its nodes and weights are" if size > 1 else ". Its node and weight are")
-    rule, rows = d.quadrature[order], []
+    rule = d.quadrature[order]
+    rows: list[list[Part]] = []
     for i, (node, weight) in enumerate(zip(*rule, strict=True), 1):
         first = with_decimals(math(t, f"_{{{i}}}"), node, SHORT)
         second = with_decimals(math(f"w_{{{i}}}"), weight, SHORT)

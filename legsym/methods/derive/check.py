@@ -217,4 +217,4 @@ def _holds(derivation: "Derivation", terms: Terms) -> bool:
         for term, c in terms.items()
     ]
     digits = CHECKED_DIGITS if derivation.exact else min(CHECKED_DIGITS, derivation.digits - 2)
-    return bool(abs(sum(values)).mid() <= largest(values) * arb(10) ** -digits)
+    return bool(abs(sum(values, acb(0))).mid() <= largest(values) * arb(10) ** -digits)

@@ -19,6 +19,7 @@ Method = Literal["recognition", "elimination", "numeric"]
 # Past these numbers of terms a closed form is of no use. One in a symbol has no substitute, so it may be longer.
 MAX_TERMS = 60
 MAX_SYMBOLIC_TERMS = 600
+MAX_ELIMINATED_POINTS = 16
 
 
 def find_coefficients(
@@ -33,15 +34,14 @@ def find_coefficients(
         solved = {a: expand(guess[a] / scales[a]) for a in symbols}
         if all(_satisfies(ansatz, row, solved) for row in rows):
             return "recognition", list(solved.values())
-    unscale = {a: a / scales[a] for a in symbols}
-    equations = [expand((row.equation.lhs - row.equation.rhs).xreplace(unscale)) for row in rows]
-    if found := solve_exactly(equations, plain, ansatz.values, MAX_SYMBOLIC_TERMS if ansatz.values else MAX_TERMS):
-        if (
-            not largest(value_of(found[a], ansatz.values) - plain[a] for a in symbols)
-            <= largest(plain.values()) / 10**30
-        ):
-            raise ConvergenceError("the exact and the numerical solution of the system differ: it is close to singular")
-        return "elimination", [_scaled(found[a], 1 / scales[a]) for a in symbols]
+    if sum(row.kind == "collocation" for row in rows) <= MAX_ELIMINATED_POINTS:
+        unscale = {a: a / scales[a] for a in symbols}
+        equations = [expand((row.equation.lhs - row.equation.rhs).xreplace(unscale), 1500) for row in rows]
+        if found := solve_exactly(equations, plain, ansatz.values, MAX_SYMBOLIC_TERMS if ansatz.values else MAX_TERMS):
+            error = largest(value_of(found[a], ansatz.values) - plain[a] for a in symbols)
+            if not error <= largest(plain.values()) / 10**30:
+                raise ConvergenceError("the exact and the numerical solution of the system differ")
+            return "elimination", [_scaled(found[a], 1 / scales[a]) for a in symbols]
     return "numeric", _confirmed(root, collocate(max(WORKING_DIGITS, digits + 30) + 20), digits)
 
 

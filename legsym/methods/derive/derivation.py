@@ -98,7 +98,7 @@ class Derivation:
         """The collocation points, in the order of the equations."""
         return tuple(dict.fromkeys(row.point for row in self.rows if row.point is not None))
 
-    @property
+    @cached_property
     def residuals(self) -> tuple[sympy.Expr, ...]:
         """The formulas that the residual R(x) takes at the collocation points: the paper's R_1 and R_2."""
         return tuple(dict.fromkeys(row.residual for row in self.rows if row.kind == "collocation"))

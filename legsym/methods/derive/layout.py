@@ -2,9 +2,10 @@
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
@@ -20,7 +21,8 @@ _PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
 \allowdisplaybreaks
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
-\begin{document}"""
+"""
+_ACCENTED = re.compile("[A-Za-z][\u0300-\u0303\u0308\u030c]|[cC]\u0327|[aA]\u030a|[ßøØæÆłŁ–—‘’“”]")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Math:
 
 
 # A str is prose in a paragraph, and the same in both spellings in a formula.
-Part = str | Math | sympy.Basic
+Part: TypeAlias = str | Math | sympy.Basic
 
 
 @dataclass(frozen=True)
@@ -163,4 +165,18 @@ def as_latex(blocks: Iterable[Block], standalone: bool = True) -> str:
         return f"\\begin{{align*}}\n{_aligned(block, _EMS['document' if standalone else 'body'])}\n\\end{{align*}}"
 
     body = "\n".join(map(write, blocks))
-    return f"{_PREAMBLE}\n{body}\n\\end{{document}}" if standalone else body.lstrip()
+    if not standalone:
+        return body.lstrip()
+    declarations = "".join(_declared(character) for character in sorted(set(body)) if not character.isascii())
+    return f"{_PREAMBLE}{declarations}\\begin{{document}}\n{body}\n\\end{{document}}"
+
+
+def _declared(character: str) -> str:
+    """pdflatex stops at a character that it does not know, such as a Greek letter in a problem's name."""
+    if _ACCENTED.fullmatch(unicodedata.normalize("NFD", character)) and ord(character) not in range(0x17F, 0x2000):
+        return ""
+    shown = f"[U+{ord(character):04X}]"
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", unicodedata.name(character, "")):
+        name = greek[2].replace("LAMDA", "LAMBDA")
+        shown = rf"\ensuremath{{{to_latex(sympy.Symbol(name.lower() if greek[1] == 'SMALL' else name.title()))}}}"
+    return f"\\DeclareUnicodeCharacter{{{ord(character):04X}}}{{{shown}}}\n"

@@ -9,7 +9,7 @@ import sympy
 from legsym.methods.derive.basis_steps import tell_basis, tell_caputo, tell_derivatives
 from legsym.methods.derive.layout import APPROXIMATELY, Block, Formulas, Heading, Math, Part, math, words
 from legsym.methods.derive.numbers import as_float, largest, value_of
-from legsym.methods.derive.phrases import DECIMALS, LE, LONG, LT, SHORT, VERY_LONG, say, with_decimals, within
+from legsym.methods.derive.phrases import DECIMALS, LE, LONG, LT, SHORT, VERY_LONG, fits, say, with_decimals, within
 from legsym.methods.derive.system import Row
 from legsym.precision import bits_for, precision
 from legsym.problem.term import Term
@@ -80,7 +80,6 @@ def _stated(residual: sympy.Expr, leading: Term | None = None) -> list[Part]:
 
 
 def _points(d: "Derivation") -> Iterator[Block]:
-    rows = [row for row in d.rows if row.index is not None and row.point is not None]
     each = "each cell" if d.basis.cells > 1 else "the interval"
     if d.point_family == "gauss":
         yield say(f"These are the Gauss-Legendre points of {each}:")
@@ -90,7 +89,7 @@ def _points(d: "Derivation") -> Iterator[Block]:
             ". Those nearest the right end are dropped, one for each condition:" if d.ansatz.model.conditions else ":"
         )
         yield say("These are the Chebyshev points ", chebyshev, f", mapped to {each}", dropped)
-    points = dict.fromkeys((row.index, row.point) for row in rows)
+    points = dict.fromkeys((row.index, row.point) for row in d.rows if row.index is not None)
     yield Formulas([with_decimals(_point_name(d, *index), point, SHORT) for index, point in points])
 
 
@@ -107,7 +106,7 @@ def _residuals(d: "Derivation") -> Iterator[Block]:
     rows: list[list[Part]] = []
     for residual in d.residuals:
         name = _residual_name(d, residual, d.basis.variable)
-        if sympy.count_ops(residual) > VERY_LONG:
+        if not fits(residual, VERY_LONG):
             rows.append([name, words("is too long to print: see the derivation's residuals, in Python")])
         else:
             rows.append([name, " = ", residual])
@@ -134,13 +133,13 @@ def _equation(d: "Derivation", row: Row) -> list[Part]:
     sides: list[Part] = [row.equation.lhs, " = ", row.equation.rhs]
     if row.index is not None:
         name = _point_name(d, *row.index)
-        if sympy.count_ops(row.equation) > LONG or row.equation.has(sympy.CRootOf):
+        if not fits(row.equation, LONG) or row.equation.has(sympy.CRootOf):
             return [_residual_name(d, row.residual, name), " = 0"]
         return [*sides, words("at"), name]
     if isinstance(row.source, Term) and row.kind == "continuity":
         return [*sides, words("for"), math(row.source)]
     condition = _stated(row.source)
-    return [*sides, words("from"), *(condition if sympy.count_ops(row.source) > 8 else [math(*condition)])]
+    return [*sides, words("from"), *(condition if not fits(row.source, 8) else [math(*condition)])]
 
 
 def _coefficients(d: "Derivation") -> Iterator[Block]:
@@ -155,9 +154,9 @@ def _coefficients(d: "Derivation") -> Iterator[Block]:
             f"this is its numerical solution, to {d.digits} digits", *at, ":",
         )  # fmt: skip
     longest = VERY_LONG if any(value.free_symbols for value in d.coefficients) else LONG
-    shown = [value for value in d.coefficients if sympy.count_ops(value) <= longest]
+    shown = [value for value in d.coefficients if fits(value, longest)]
     factors = dict.fromkeys(factor for value in shown for factor in sympy.Mul.make_args(value))
-    long = [f.base for f in factors if f.is_Pow and f.exp == -1 and sympy.count_ops(f) > 8]
+    long = [f.base for f in factors if f.is_Pow and f.exp == -1 and not fits(f, 8)]
     names = {value: sympy.Symbol("Delta" if len(long) == 1 else f"Delta_{i}") for i, value in enumerate(long, 1)}
     rows: list[list[Part]] = []
     for symbol, value in zip(d.symbols, d.coefficients, strict=True):
@@ -195,7 +194,8 @@ def _solution(d: "Derivation") -> Iterator[Block]:
 def _cell_formula(d: "Derivation", name: str, n: int, values: dict[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
     """The polynomial on a cell: exact if that is short, else in decimals or, with a symbol, in the coefficients."""
     general = expand(d.ansatz.on_cell(name, sympy.S.Zero, n))
-    if d.exact and sympy.count_ops(exact := expand(general.xreplace(values))) <= LONG / 2:
+    short = d.exact and all(fits(values[a], LONG) for a in general.free_symbols & set(values))
+    if short and fits(exact := expand(general.xreplace(values)), LONG // 2):
         return exact
     if any(value.free_symbols for value in d.coefficients):
         return general

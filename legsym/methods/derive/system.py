@@ -17,7 +17,10 @@ from legsym.symbolic.branches import Branches, Point, sign_at
 from legsym.symbolic.expansion import collect, expand
 from legsym.symbolic.moments import integrate
 
+# Past these sizes a formula is left as it arises, and is not multiplied out.
+_MAX_RESIDUAL_TERMS = 1500
 _MAX_TERMS_AT_A_POINT = 150
+_MAX_EXPANDED_M = 6
 
 
 @dataclass(frozen=True)
@@ -155,11 +158,11 @@ def build_system(ansatz: Ansatz, points: str) -> list[Row]:
 
 def _collocate_at(ansatz: Ansatz, residual: sympy.Expr, point: sympy.Expr, index: tuple[int, int]) -> Row:
     at = {ansatz.model.variable: point}
-    formula = expand(ansatz.resolve(residual, {**ansatz.values, **at}))
+    formula = expand(ansatz.resolve(residual, {**ansatz.values, **at}), _MAX_RESIDUAL_TERMS)
     equation = _equation(ansatz, formula, at)
     if equation.has(sympy.nan, sympy.zoo):
         # The formula for general x can be 0/0 at this point, as the integral of exp(x s) is at x = 0.
-        formula = expand(ansatz.resolve(residual.xreplace(at), {**ansatz.values, **at}))
+        formula = expand(ansatz.resolve(residual.xreplace(at), {**ansatz.values, **at}), _MAX_RESIDUAL_TERMS)
         equation = _equation(ansatz, formula, at)
     if equation.has(sympy.nan, sympy.zoo):
         raise ProblemError(f"the equation is not defined at the collocation point {point}")
@@ -167,9 +170,11 @@ def _collocate_at(ansatz: Ansatz, residual: sympy.Expr, point: sympy.Expr, index
 
 
 def _equation(ansatz: Ansatz, residual: sympy.Expr, at: Point) -> sympy.Eq:
-    terms = [
-        expand(coefficient.xreplace(at), _MAX_TERMS_AT_A_POINT) * factor.xreplace(at)
-        for factor, coefficient in collect(residual, ansatz.all_symbols).items()
-    ]
+    terms = []
+    for factor, formula in collect(residual, ansatz.all_symbols).items():
+        coefficient = formula.xreplace(at)
+        if ansatz.basis.M <= _MAX_EXPANDED_M:
+            coefficient = expand(coefficient, _MAX_TERMS_AT_A_POINT)
+        terms.append(coefficient * factor.xreplace(at))
     left, constant = sympy.sift(terms, lambda term: term.has(*ansatz.all_symbols), binary=True)
     return sympy.Eq(sympy.Add(*left), -sympy.Add(*constant), evaluate=False)
