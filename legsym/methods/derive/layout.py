@@ -19,6 +19,7 @@ _PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{amsmath,amssymb}
 \allowdisplaybreaks
+\setlength{\emergencystretch}{5em}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
 """
