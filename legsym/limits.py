@@ -12,7 +12,7 @@ class Limits:
     """Limits on work, which a caller may raise. `seconds=None` sets no limit on time."""
 
     unknowns: int = 200_000
-    coupled_unknowns: int = 1500
+    coupled_unknowns: int = 1200
     breaking_points: int = 2000
     seconds: float | None = None
 

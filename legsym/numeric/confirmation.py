@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from legsym.errors import ConvergenceError
 from legsym.numeric.comparison import Comparison, compare
@@ -39,8 +40,8 @@ def confirm(model: Model, digits: int, work: Work) -> Outcome:
         search.until_confirmed()
     except ConvergenceError as error:
         search.outcome.failure = error
-        if search.outcome.run is None and isinstance(error, Stopped):
-            search.outcome.run = error.run
+        if search.outcome.run is None:
+            search.outcome.run = search.rough or (error.run if isinstance(error, Stopped) else None)
     return search.outcome
 
 
@@ -50,6 +51,7 @@ class _Search:
         self.outcome = Outcome()
         self.singular: SingularPoints | None = None
         self.is_coupled = False
+        self.rough: Run | None = None
         self.ceiling = digits + max(MAX_SPARE, 2 * digits)
         self.first_amplification: float | None = None
 
@@ -88,10 +90,14 @@ class _Search:
             try:
                 return self._run(aim, None)
             except Stopped as error:
-                agrees = stopped is not None and abs(error.place - stopped.place) <= 1e-6 * abs(error.place)
+                agrees = stopped is not None and abs(error.place - stopped.place) <= 1e-4 * self._length()
                 if agrees or error.is_final or error.run is None or aim > self.digits + 100:
                     raise
                 aim, stopped = aim + (4 * STEP if stopped else STEP) * self.outcome.runs, error
+
+    def _length(self) -> Any:
+        assert self.singular is not None
+        return to_mpmath(self.singular.system.length)
 
     def _run(self, aim: int, earlier: Run | None) -> Run:
         accuracy = Accuracy(aim)
@@ -109,7 +115,7 @@ class _Search:
         try:
             if earlier is None:
                 earlier = refine(self.singular, Accuracy(ROUGH_DIGITS), self.work, None)
-                self.first_amplification = earlier.amplification
+                self.first_amplification, self.rough = earlier.amplification, earlier
             return refine(self.singular, accuracy, self.work, earlier)
         except NotUnique:
             raise _ill_posed(self.model, None, None) from None

@@ -56,8 +56,8 @@ class CoupledEquations:
         return sum(map(abs, map(mul, residual, self._weights)), ZERO)
 
     def correction(self, residual: Vector, fresh: bool) -> tuple[Vector, bool]:
-        if fresh or self.linear is None or self.linear.is_dense:
-            self.linear = Linearisation(self.state, self.work.limits.coupled_unknowns)
+        if fresh or self.linear is None:
+            self.linear = Linearisation(self.state, self._weights, self.work.limits.coupled_unknowns)
         return self.linear.solve(residual), self.linear.state is self.state
 
     def excess(self, step: Vector) -> float:
@@ -77,7 +77,7 @@ class CoupledEquations:
         return max(excesses)
 
     def amplification(self) -> float:
-        self.linear = self.linear or Linearisation(self.state, self.work.limits.coupled_unknowns)
+        self.linear = self.linear or Linearisation(self.state, self._weights, self.work.limits.coupled_unknowns)
         return self.linear.amplification()
 
 

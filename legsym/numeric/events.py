@@ -129,7 +129,7 @@ def negative_base(state: State, cell: Cell, sizes: dict[Formula, arb]) -> bool:
     for base in state.system.bases:
         values = midpoints(state.value(base, site))
         sizes[base] = max(sizes.get(base, ZERO), largest(values))
-        band = sizes[base] * cell.accuracy.tolerance.sqrt()
+        band = sizes[base] * cell.accuracy.tolerance * DEAD_BAND
         if any(value * weight < -band for value, weight in zip(values, cell.shape.weights, strict=True)):
             return True
     return False

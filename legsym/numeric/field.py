@@ -63,13 +63,8 @@ class Field:
         assert cell is not None
         if mu == 0:
             return self._inside(density, mu, site)
-        past = self._remember(
-            self._past,
-            cell,
-            (density, mu, site),
-            lambda: total([self._before(density, mu, cell, site.xs), self.taylor(density, mu, site.xs)]),
-        )
-        return total([self._inside(density, mu, site), past])
+        taylor = self._remember(self._past, cell, (density, mu, site), lambda: self.taylor(density, mu, site.xs))
+        return total([self._inside(density, mu, site), self._before_site(density, mu, site), taylor])
 
     def at(self, density: Density, mu: fmpq, cell: Cell, local: Vector, points: Vector, exact: bool) -> Matrix | None:
         """The same at any points of a cell: from the trace, or if `exact` by summing the memory anew."""
@@ -87,17 +82,10 @@ class Field:
 
     def memory_values(self, density: Density, mu: fmpq, cell: Cell) -> Matrix | None:
         """The values from which the trace interpolates: at `memory_shape`'s nodes, or in a smooth cell at its own."""
-
-        def evaluate() -> Matrix | None:
-            if cell.lattice:
-                return self._before(density, mu, cell, cell.site(cell.memory_shape(mu).nodes).xs)
-            site, whole = cell.nodes(density), self.on_site(density, mu, cell.nodes(density))
-            taylor = self.taylor(density, mu, site.xs)
-            return whole if taylor is None else whole - taylor
-
-        if cell.index <= self.first and cell.lattice:
-            return None
-        return self._remember(self._past if cell.lattice else self._own, cell, (density, mu, "memory"), evaluate)
+        if cell.lattice:
+            return self._before_site(density, mu, cell.site(cell.memory_shape(mu).nodes))
+        site = cell.nodes(density)
+        return total([self._inside(density, mu, site), self._before_site(density, mu, site)])
 
     def taylor(self, density: Density, mu: fmpq, points: Vector) -> Matrix | None:
         """The derivative of order b = order - mu of the Taylor part: sum_k c_k (x - start)^(k-b) / Gamma(k-b+1)."""
@@ -128,6 +116,12 @@ class Field:
         if values.ncols() != shape.size or values is not unit_rows(shape.size, shape.size):
             operator = operator * values
         return (operator * cell.width ** arb(mu)).mid()
+
+    def _before_site(self, density: Density, mu: fmpq, site: Site) -> Matrix | None:
+        cell = site.cell
+        assert cell is not None
+        key = (density, mu, site, "before")
+        return self._remember(self._past, cell, key, lambda: self._before(density, mu, cell, site.xs))
 
     def _before(self, density: Density, mu: fmpq, cell: Cell, points: Vector) -> Matrix | None:
         if cell.index <= self.first or mu == 0:

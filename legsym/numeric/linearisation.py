@@ -1,12 +1,11 @@
 """Newton's linear system for all cells at once."""
 
 import math
-from itertools import chain
 
 from flint import arb
 
 from legsym.errors import ConvergenceError
-from legsym.numeric.local import cell_changes, cell_jacobian, cell_weights, checked_inverse, sizes
+from legsym.numeric.local import cell_changes, cell_jacobian, cell_weights, checked_inverse, rising_precisions, sizes
 from legsym.numeric.locate import LooksAhead
 from legsym.numeric.matrices import (
     ZERO,
@@ -35,25 +34,25 @@ SIDES = 2
 class Linearisation:
     """Vectors hold the densities cell by cell, then the constants; residuals likewise end with the conditions."""
 
-    def __init__(self, state: State, dense_limit: int) -> None:
-        self.state, self._dense_limit = state, dense_limit
+    def __init__(self, state: State, weights: Vector, dense_limit: int) -> None:
+        self.state, self._weights, self._dense_limit = state, weights, dense_limit
         self._heights = [state.mesh.size(cell) for cell in state.mesh.cells] + [state.system.constant_count]
         self._inverses: dict[int, Matrix] = {}
         self._extra_bits = 32
-        self.is_dense = False
+        self._dense_inverse: Matrix | None = None
         self._response: Vector = []
 
     def solve(self, residual: Vector) -> Vector:
         right = from_rows(list(zip(residual, self._probe(), strict=True)))
-        try:
-            entries = (self._dense(right) if self.is_dense else self._swept(right)).entries()
-        except (LooksAhead, Singular):
-            if self.is_dense:
-                raise
-            self.is_dense = True
-            return self.solve(residual)
-        except ZeroDivisionError:
-            raise Singular from None
+        if self._dense_inverse is None:
+            try:
+                entries = self._swept(right).entries()
+            except ZeroDivisionError:
+                raise Singular from None
+            except (LooksAhead, Singular):
+                self._dense_inverse = checked_inverse(self._dense(), self._weights, rising_precisions(self.state.mesh))
+        if self._dense_inverse is not None:
+            entries = (self._dense_inverse * right).mid().entries()
         self._response = entries[1::SIDES]
         return entries[::SIDES]
 
@@ -123,8 +122,8 @@ class Linearisation:
                 self._inverses[cell.index] = checked_inverse(jacobian, cell_weights(self.state, cell), (cell.bits,))
         return self._inverses[cell.index]
 
-    def _dense(self, right: Matrix) -> Matrix:
-        state, width, count = self.state, right.nrows(), self.state.system.constant_count
+    def _dense(self) -> Matrix:
+        state, width, count = self.state, sum(self._heights), self.state.system.constant_count
         if width > self._dense_limit:
             raise ConvergenceError(
                 f"the cells depend on one another both ways, and their {width} unknowns are more than the limit of "
@@ -138,7 +137,7 @@ class Linearisation:
                 first += size
             tangent.assign(cell, units)
         blocks = [_filled(cell_changes(tangent, cell), sizes(state, cell), width) for cell in state.mesh.cells]
-        return solve(stack(list(chain(blocks, [condition_changes(tangent, width)] if count else []))).mid(), right)
+        return stack(blocks + ([condition_changes(tangent, width)] if count else [])).mid()
 
 
 def _filled(changes: list[Matrix | None], heights: list[int], width: int) -> Matrix:

@@ -19,7 +19,7 @@ from legsym.numeric.matrices import (
     split,
     unit_rows,
 )
-from legsym.numeric.mesh import Cell
+from legsym.numeric.mesh import Cell, Mesh
 from legsym.numeric.newton import Singular
 from legsym.numeric.scales import Scales, weighted_size
 from legsym.numeric.state import State
@@ -69,6 +69,12 @@ def cell_jacobian(state: State, cell: Cell) -> Matrix:
     return from_rows(rows).mid()
 
 
+def rising_precisions(mesh: Mesh) -> tuple[int, ...]:
+    """A rough inverse is cheap, and each of Newton's steps with it still gains as many bits as it has."""
+    rough = ROUGH_BITS * (1 + mesh.accuracy.bits // 512)
+    return rough, 2 * rough, max(3 * rough, current_bits())
+
+
 def checked_inverse(jacobian: Matrix, weights: Vector, precisions: tuple[int, ...]) -> Matrix:
     """The inverse at the first precision at which it undoes the Jacobian to a few digits."""
     trial = column([arb(math.sin(3.0 * row + 1)) for row in range(jacobian.nrows())])
@@ -114,8 +120,7 @@ class CellEquations:
         fresh = fresh or self.inverse is None
         if fresh:
             jacobian = cell_jacobian(self.state, self.cell)
-            rough = ROUGH_BITS * (1 + self.cell.accuracy.bits // 512)
-            self.inverse = checked_inverse(jacobian, self._weights, (rough, 2 * rough, current_bits()))
+            self.inverse = checked_inverse(jacobian, self._weights, rising_precisions(self.state.mesh))
         return (self.inverse * column(residual)).mid().entries(), fresh
 
     def excess(self, step: Vector) -> float:

@@ -252,7 +252,8 @@ class _Marcher:
             self.width = cell.width * width_beside_singularity(self.accuracy.digits)
             return
         # Widths that have been rising or falling, as near a singularity, will go on doing so.
-        trend = 1.0 if self.best_width is None else 2 ** max(-1.0, min(1.0, 0.7 * log2(best / self.best_width)))
+        change = 0.0 if self.best_width is None else log2(best / self.best_width)
+        trend = 2 ** max(-1.5, min(1.0, change * (0.7 if change > 0 else 1.1)))
         is_cut_short = cell.width < self.width / 2 and resolution.excess < -cell.shape.size
         if is_cut_short and self.singular.at(cell.right):
             self.best_width = None

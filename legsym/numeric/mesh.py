@@ -17,6 +17,7 @@ from legsym.numeric.system import System
 from legsym.precision import bits_for, precision
 
 GUARD_DIGITS = 9
+OWN_BASIS_BITS = 10
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,11 @@ class Cell:
 
     def memory_shape(self, mu: fmpq) -> Shape:
         """For I^mu of the earlier cells, which is a power series plus (x - left)^mu times another."""
-        lattice = Lattice(offsets=frozenset({mu}), dense=bool(self.lattice and self.lattice.dense))
+        own = self.shape
+        # The cell's own basis will do if its weight hardly discounts the first node.
+        if self.lattice and not (self.lattice.offsets or self.lattice.leads) and own.depth * own.shift <= OWN_BASIS_BITS:
+            return own
+        lattice = Lattice(offsets=frozenset({mu - mu.floor()}), dense=bool(self.lattice and self.lattice.dense))
         return singular_shape(lattice, fmpq(0), self._decay, self.accuracy.digits + 1, self.accuracy.bits)
 
     def release(self) -> None:

@@ -14,6 +14,7 @@ from legsym.precision import precision
 
 # A function that starts from zero is measured against this fraction of its likely size, until it exceeds that.
 FLOOR = 1e-10
+NEGLIGIBLE = 1e-100
 COUPLING = 1e-2
 
 
@@ -28,11 +29,11 @@ class Scales:
     @classmethod
     def for_march(cls, system: System, constants: Vector, earlier: "Scales | None") -> "Scales":
         initial = [largest(constants[index] for index in density.taylor) for density in system.densities]
-        usual = min(ONE, largest(initial)) if largest(initial) > 0 else ONE
-        likely = [size if size > 0 else usual for size in earlier.sizes] if earlier else [usual] * len(initial)
-        return cls(
-            system, [ZERO if own > 0 else (size * FLOOR).mid() for own, size in zip(initial, likely, strict=True)]
-        )
+        usual = min(ONE, largest(initial)) if largest(initial) > NEGLIGIBLE else ONE
+        floors = [ZERO if own > NEGLIGIBLE else (usual * FLOOR).mid() for own in initial]
+        if earlier:
+            floors = [min(a, (b * FLOOR).mid()) if b > 0 else a for a, b in zip(floors, earlier.sizes, strict=True)]
+        return cls(system, floors)
 
     def of(self, density: Density) -> arb:
         return max(self.sizes[density.index], self.floors[density.index])

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from operator import mul
 
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq
 
 from legsym.numeric.matrices import ONE, ZERO, Matrix, Vector, from_rows, inverse, log2, midpoints, scale_rows
 from legsym.numeric.piece import Exponents, Piece, integration_factors, power_matrix, whole_powers
@@ -49,7 +50,7 @@ class Shape:
     @cached_property
     def to_coefficients(self) -> Matrix:
         with precision(self.bits + self.guard):
-            return inverse(self._vandermonde)
+            return _lagrange(self.nodes.values) if self.is_polynomial else inverse(self._vandermonde)
 
     def piece(self, left: arb, width: arb, values: Matrix) -> Piece:
         """The interpolant of `values` at the nodes of the cell."""
@@ -117,6 +118,16 @@ class Shape:
             between = [(nodes[index - 1] + nodes[index]) / 2 for index in inner]
             inset = arb(2) ** -max(20, (self.bits - self.depth) // 4)
             return Points(midpoints([inset if self.is_polynomial else nodes[0] / 2, *between, 1 - inset]))
+
+
+def _lagrange(nodes: Sequence[arb]) -> Matrix:
+    """The coefficients of the Lagrange polynomials, as columns: the inverse Vandermonde matrix in n^2 steps."""
+    with precision(current_bits() + 2 * len(nodes)):
+        quotients = [[ONE] * len(nodes)]
+        for coefficient in reversed(arb_poly.from_roots(nodes).coeffs()[1:-1]):
+            quotients.append([coefficient + node * last for node, last in zip(nodes, quotients[-1], strict=True)])
+        scales = [ONE / math.prod((node - other for other in nodes if other is not node), start=ONE) for node in nodes]
+    return from_rows([list(map(mul, row, scales)) for row in reversed(quotients)]).mid()
 
 
 def _cancellation(exponents: Exponents, shift: fmpq) -> int:

@@ -214,7 +214,7 @@ def test_progress_is_reported_and_an_interrupt_leaves_the_precision_alone():
 
     with pytest.raises(KeyboardInterrupt):
         solve(Problem("y' = -y(x - 1)", interval=(0, 4), history="1"), 10, progress=interrupt)
-    assert seen == [0.25, 0.5, 0.75]
+    assert seen == [0, 0.25, 0.5, 0.75]
     assert flint.ctx.prec == before
 
 
