@@ -7,9 +7,9 @@ import sympy
 from flint import arb, arb_poly, fmpq_poly
 
 from legsym.errors import ProblemError
-from legsym.numeric.graph import Graph, number
+from legsym.numeric.expressions.graph import Graph, number
+from legsym.numeric.expressions.switches import has_complex_constant
 from legsym.numeric.quadrature import integrate
-from legsym.numeric.switches import has_complex_constant
 from legsym.precision import bits_for, precision, to_mpmath
 from legsym.symbolic.branches import Branches
 

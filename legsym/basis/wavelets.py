@@ -13,7 +13,7 @@ from legsym.basis.gauss import gauss_jacobi, read_symbolic
 from legsym.basis.projection import cell_coefficients
 from legsym.errors import ProblemError
 from legsym.limits import MAX_DIGITS, require_integer
-from legsym.numeric.graph import number
+from legsym.numeric.expressions.graph import number
 from legsym.precision import LOCK, bits_for, precision, to_mpmath
 from legsym.problem.printing import to_latex, to_text
 from legsym.problem.reading import read_expression, read_number

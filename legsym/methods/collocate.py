@@ -7,10 +7,10 @@ from legsym.errors import ConvergenceError
 from legsym.limits import MAX_DIGITS, Limits, require_integer
 from legsym.methods.scheme import require_paper_class, require_problem
 from legsym.methods.solution import Report, Solution
+from legsym.numeric.analysis.system import System
+from legsym.numeric.assembly.mesh import Accuracy
+from legsym.numeric.assembly.state import State
 from legsym.numeric.matrices import largest
-from legsym.numeric.mesh import Accuracy
-from legsym.numeric.state import State
-from legsym.numeric.system import System
 from legsym.numeric.uniform import UniformScheme
 from legsym.numeric.work import Work
 from legsym.precision import precision
@@ -49,7 +49,7 @@ def _settled(problem: Problem, k: int, M: int, digits: int, points: str, work: W
     for raises in range(MAX_RAISES + 1):
         accuracy = Accuracy(aim)
         if raises != 1:
-            system = System(problem.model, Accuracy(aim + CHECKING_DIGITS).bits + 192, whole_orders=True)
+            system = System(problem.model, Accuracy(aim + CHECKING_DIGITS).bits + 192, as_paper=True)
         state = UniformScheme(system, 2 ** (k - 1), M, points == "gauss", work).solve(accuracy, earlier)
         if earlier and _agree(earlier, state, digits + 1):
             return state

@@ -9,7 +9,7 @@ from legsym.limits import MAX_DIGITS, Limits, require_integer
 from legsym.methods.progress import Progress, reporting
 from legsym.methods.scheme import require_problem
 from legsym.methods.solution import Report, Solution
-from legsym.numeric.confirmation import PRINTING, Outcome, confirm
+from legsym.numeric.adaptive.confirmation import PRINTING, Outcome, confirm
 from legsym.numeric.work import Work
 from legsym.precision import precision, to_mpmath
 from legsym.problem.problem import Problem

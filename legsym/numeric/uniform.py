@@ -6,21 +6,21 @@ from itertools import chain
 from flint import arb, fmpq
 
 from legsym.errors import ConvergenceError
-from legsym.numeric.coupled import flattened, solve_together
-from legsym.numeric.faults import require_defined
-from legsym.numeric.local import CellEquations, sizes
-from legsym.numeric.locate import LooksAhead
+from legsym.numeric.adaptive.resolution import integrands_excess
+from legsym.numeric.adaptive.sizing import polynomial_size, shape_for
+from legsym.numeric.analysis.singular import SingularPoints
+from legsym.numeric.analysis.system import System
+from legsym.numeric.assembly.faults import require_defined
+from legsym.numeric.assembly.locate import LooksAhead
+from legsym.numeric.assembly.mesh import Accuracy, Cell, Mesh
+from legsym.numeric.assembly.scales import Scales
+from legsym.numeric.assembly.state import State
 from legsym.numeric.matrices import ONE, Vector, largest, midpoints, split
-from legsym.numeric.mesh import Accuracy, Cell, Mesh
-from legsym.numeric.newton import NewtonFailure, Singular, find_root
-from legsym.numeric.resolution import integrands_excess
-from legsym.numeric.scales import Scales
-from legsym.numeric.shape import Shape, gauss_nodes, legendre_shape, polynomial_shape
-from legsym.numeric.singular import SingularPoints
-from legsym.numeric.sizing import polynomial_size, shape_for
-from legsym.numeric.starting import guessed_densities, initial_constants
-from legsym.numeric.state import State
-from legsym.numeric.system import System
+from legsym.numeric.nonlinear.coupled import flattened, solve_together
+from legsym.numeric.nonlinear.local import CellEquations, sizes
+from legsym.numeric.nonlinear.newton import NewtonFailure, Singular, find_root
+from legsym.numeric.nonlinear.starting import guessed_densities, initial_constants
+from legsym.numeric.series.shape import Shape, gauss_nodes, legendre_shape, polynomial_shape
 from legsym.numeric.work import Work
 from legsym.precision import precision, to_mpmath
 
@@ -44,10 +44,7 @@ class UniformScheme:
 
     def solve(self, accuracy: Accuracy, earlier: State | None = None) -> State:
         """The integrands get more nodes until their quadrature is good to the digits of the arithmetic."""
-        if earlier:
-            size = max(shape.size for shape in earlier.mesh.cells[-1].shapes) + 8
-        else:
-            size = 2 * self.M + 4
+        size = max(shape.size for shape in earlier.mesh.cells[-1].shapes) + 8 if earlier else 2 * self.M + 4
         most = 4 * max(self.M, polynomial_size(accuracy.digits)) + 16
         with precision(self.system.bits):
             while True:
@@ -99,7 +96,8 @@ class UniformScheme:
             for cell in cells:
                 cell.release()
                 mesh.put(cell)
-            return solve_together(mesh, self.work, earlier and flattened(earlier.nodal, earlier.constants)).state
+            start = flattened(earlier.nodal, earlier.constants) if earlier else None
+            return solve_together(mesh, self.work, start).state
         except Singular:
             raise ConvergenceError(f"the collocation system is singular. {_ADVICE}") from None
         except NewtonFailure:

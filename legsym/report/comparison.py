@@ -13,7 +13,7 @@ from legsym.errors import ConvergenceError, ProblemError
 from legsym.methods.solution import Solution, summary
 from legsym.methods.solution.points import read_point
 from legsym.methods.solution.rounding import short_text
-from legsym.numeric.graph import number
+from legsym.numeric.expressions.graph import number
 from legsym.numeric.matrices import ZERO, Number, largest
 from legsym.precision import bits_for, from_mpmath, precision, to_mpmath
 from legsym.problem.reading import read_number

@@ -11,9 +11,9 @@ from legsym.methods.solution import Solution
 from legsym.methods.solution.points import read_point
 from legsym.methods.solution.unknown import Unknown
 from legsym.methods.verify import by_unknown, verify
-from legsym.numeric.graph import Graph
+from legsym.numeric.expressions.graph import Graph
+from legsym.numeric.expressions.switches import has_complex_constant
 from legsym.numeric.matrices import Number
-from legsym.numeric.switches import has_complex_constant
 from legsym.precision import current_bits, from_mpmath, precision, to_mpmath
 from legsym.problem.problem import Problem
 

@@ -19,7 +19,8 @@ def assert_contract(problem, truth, digits):
             exact = [_value(expression, problem.variable, point, digits + 30) for point in points]
             error = max(abs(a - b) for a, b in zip(solution[name](points), exact, strict=True))
             size = max(map(abs, solution[name](edges) + exact))
-            assert error <= solution[name].error_estimate <= size * mpmath.mpf(10) ** -digits
+            estimate = solution[name].error_estimate
+            assert error <= estimate <= size * mpmath.mpf(10) ** -digits, f"error {error}, estimate {estimate}"
     return solution
 
 

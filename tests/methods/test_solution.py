@@ -14,10 +14,10 @@ from flint import acb, arb, fmpq
 import legsym
 from legsym import ConvergenceError, Problem, ProblemError
 from legsym.methods.solution import Report, Solution
-from legsym.numeric.curve import Curve
-from legsym.numeric.graph import number
+from legsym.numeric.expressions.graph import number
 from legsym.numeric.matrices import column
-from legsym.numeric.piece import Piece
+from legsym.numeric.series.curve import Curve
+from legsym.numeric.series.piece import Piece
 from legsym.precision import precision
 
 BITS = 200

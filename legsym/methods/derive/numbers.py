@@ -8,8 +8,8 @@ import mpmath
 import sympy
 from flint import acb, arb
 
-from legsym.numeric.graph import Graph
-from legsym.numeric.switches import with_sides
+from legsym.numeric.expressions.graph import Graph
+from legsym.numeric.expressions.switches import with_sides
 from legsym.precision import to_mpmath
 from legsym.symbolic.branches import Point
 

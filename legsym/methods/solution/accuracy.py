@@ -9,10 +9,10 @@ from flint import arb, fmpq
 from legsym.errors import ProblemError
 from legsym.methods.solution.norms import divergent_edge, maximum_norm, squared_l2_norm
 from legsym.methods.solution.unknown import Unknown, place_text
-from legsym.numeric.graph import Graph
+from legsym.numeric.expressions.graph import Graph
+from legsym.numeric.expressions.switches import has_complex_constant, with_sides
 from legsym.numeric.matrices import ZERO, Vector, midpoints
 from legsym.numeric.quadrature import Integrand
-from legsym.numeric.switches import has_complex_constant, with_sides
 from legsym.precision import bits_for, precision
 
 

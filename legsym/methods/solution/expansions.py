@@ -4,9 +4,9 @@ import sympy
 from flint import acb, arb, fmpq
 
 from legsym.methods.solution.unknown import Unknown
-from legsym.numeric.graph import number
+from legsym.numeric.expressions.graph import number
 from legsym.numeric.matrices import Number, Vector, from_rows
-from legsym.numeric.piece import Piece
+from legsym.numeric.series.piece import Piece
 from legsym.precision import current_bits, to_mpmath
 
 

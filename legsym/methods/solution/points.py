@@ -12,7 +12,7 @@ from typing import Any
 from flint import arb, fmpq
 
 from legsym.errors import ProblemError
-from legsym.numeric.graph import number
+from legsym.numeric.expressions.graph import number
 from legsym.numeric.matrices import ZERO
 from legsym.precision import from_mpmath
 from legsym.problem.reading import read_number

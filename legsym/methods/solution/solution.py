@@ -19,8 +19,8 @@ from legsym.methods.solution.points import Layout, read_point
 from legsym.methods.solution.report import Report
 from legsym.methods.solution.rounding import backed_decimals, decided_float
 from legsym.methods.solution.unknown import Unknown, place_text
-from legsym.numeric.curve import Curve
 from legsym.numeric.matrices import ZERO, Vector
+from legsym.numeric.series.curve import Curve
 from legsym.precision import LOCK, from_mpmath, precision, to_mpmath
 from legsym.problem.problem import Problem
 from legsym.problem.reading import read_number

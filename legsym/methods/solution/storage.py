@@ -16,10 +16,10 @@ from flint import acb, arb, fmpq, fmpz
 from legsym.errors import ProblemError
 from legsym.limits import MAX_DIGITS, require_integer
 from legsym.methods.solution.report import Report
-from legsym.numeric.curve import Curve
-from legsym.numeric.graph import number
+from legsym.numeric.expressions.graph import number
 from legsym.numeric.matrices import Number, column
-from legsym.numeric.piece import Piece
+from legsym.numeric.series.curve import Curve
+from legsym.numeric.series.piece import Piece
 from legsym.precision import from_mpmath, precision, to_mpmath
 from legsym.problem.problem import Problem
 from legsym.writing import write_atomically

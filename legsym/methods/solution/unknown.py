@@ -10,10 +10,10 @@ from flint import acb, acb_mat, arb, fmpq
 
 from legsym.errors import ProblemError
 from legsym.methods.solution.points import Point
-from legsym.numeric.curve import Curve
-from legsym.numeric.graph import Graph, as_fraction, number
+from legsym.numeric.expressions.graph import Graph, as_fraction, number
+from legsym.numeric.expressions.switches import has_complex_constant, with_sides
 from legsym.numeric.matrices import ZERO, Vector, largest, midpoints
-from legsym.numeric.switches import has_complex_constant, with_sides
+from legsym.numeric.series.curve import Curve
 from legsym.precision import current_bits, precision, to_mpmath
 from legsym.problem.model import Model
 from legsym.problem.printing import to_text

@@ -8,7 +8,7 @@ import sympy
 from legsym.limits import MAX_DIGITS
 from legsym.methods.solution import Solution
 from legsym.methods.solve import solve
-from legsym.numeric.graph import Graph, number
+from legsym.numeric.expressions.graph import Graph, number
 from legsym.precision import precision
 from legsym.problem.model import Model
 from legsym.problem.term import Term

@@ -23,7 +23,7 @@ from legsym.errors import ConvergenceError, ProblemError
 from legsym.limits import MAX_DIGITS, require_integer
 from legsym.methods.progress import Progress
 from legsym.methods.solution.norms import squared_l2_norm
-from legsym.numeric.graph import number
+from legsym.numeric.expressions.graph import number
 from legsym.numeric.matrices import ZERO, Vector
 from legsym.precision import bits_for, from_mpmath, precision, to_mpmath
 from legsym.problem.printing import to_text

@@ -9,10 +9,10 @@ from flint import arb
 
 from legsym.errors import ProblemError
 from legsym.methods.solution.norms import squared_l2_norm
-from legsym.numeric.graph import Graph, number
+from legsym.numeric.expressions.graph import Graph, number
+from legsym.numeric.expressions.switches import has_complex_constant, with_sides
 from legsym.numeric.matrices import ZERO, Vector
 from legsym.numeric.quadrature import Integrand
-from legsym.numeric.switches import has_complex_constant, with_sides
 from legsym.precision import precision
 from legsym.problem.printing import to_text
 from legsym.symbolic.branches import Branches

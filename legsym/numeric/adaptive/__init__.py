@@ -1,0 +1,1 @@
+"""What `solve` adds: a mesh that adapts, and the check of the digits."""

@@ -1,0 +1,113 @@
+"""What the linearised equation does to a perturbation, read from its coefficients frozen at a point.
+
+A wide cell damps a perturbation that the equation makes grow, in both runs alike. So growth must be resolved even
+where the solution shows no sign of it.
+"""
+
+import cmath
+import math
+from collections.abc import Callable
+
+from flint import acb, acb_mat, arb
+
+from legsym.numeric.analysis.quantities import Sample
+from legsym.numeric.assembly.mesh import Cell, Site
+from legsym.numeric.assembly.state import State
+from legsym.numeric.assembly.tangent import finite
+from legsym.numeric.matrices import ZERO
+from legsym.precision import precision
+
+# (equation, unknown, mu, coefficient of I^mu of the unknown's density, in units of a length)
+Coefficient = tuple[int, int, arb, arb]
+
+HARMLESS_GROWTH = 2.0
+FASTEST = 1e12
+
+
+def outgrows(state: State, cell: Cell) -> bool:
+    """Whether some mode exp(s x) grows on this cell and is too fast for its basis."""
+    site, radius = cell.site(cell.shape.nodes), max(3.0, cell.accuracy.digits / 3)
+    for row in (len(site.xs) // 2, len(site.xs) - 1):
+        terms = _coefficients(state, cell, site, row, cell.width)
+        with precision(53):
+            if not _is_dominated(terms, radius) and _zeros_beyond(terms, len(state.system.unknowns), radius) > 0:
+                return True
+    return False
+
+
+def has_free_power(state: State, cell: Cell) -> bool:
+    """Whether a power of x - start can be added to the solution without a change to its initial values."""
+    site, count = cell.site(cell.shape.probes), len(state.system.unknowns)
+    terms = _coefficients(state, cell, site, 0, site.xs[0] - cell.left)
+    lowest = 0.02 - min(1.0, *(float(unknown.order) for unknown in state.system.unknowns))
+    with precision(256):
+        if _is_dominated(terms, 0.01) or state.system.is_complex:
+            return False
+        signs = set()
+        for k in range(-8, 120):
+            exponent = arb(lowest + 1) + (2.0**k if k > -8 else 0)
+            value = _determinant(terms, count, lambda mu, e=exponent: (e.lgamma() - (e + mu).lgamma()).exp()).real  # type: ignore[misc]
+            signs |= {value > 0} if not value.contains(0) else set()
+        return len(signs) > 1
+
+
+def _coefficients(state: State, cell: Cell, site: Site, row: int, length: arb) -> list[Coefficient]:
+    terms = []
+    for number, equation in enumerate(state.system.equations):
+        for symbol, partial in equation.partials.items():
+            sample = equation.inputs[symbol]
+            if not (isinstance(sample, Sample) and sample.density in state.system.unknowns):
+                continue
+            lag = ZERO if sample.argument is None else site.xs[row] - state.value(sample.argument, site)[row].real
+            if abs(lag) < length / 8:  # a delay much shorter than the cell acts as none
+                slope = finite([state.scope(site)(partial)[row]])[0]
+                terms.append((number, sample.density.index, arb(sample.mu), slope * length ** arb(sample.mu)))
+    return terms
+
+
+def _is_dominated(terms: list[Coefficient], radius: float) -> bool:
+    """Whether each equation's own highest derivative outweighs its other terms for all |s| above the radius."""
+    for equation in {term[0] for term in terms}:
+        own = [term for term in terms if term[0] == equation]
+        leading = sum((c for _, unknown, mu, c in own if unknown == equation and mu.is_zero()), ZERO)
+        rest = (abs(c) / radius**mu for _, unknown, mu, c in own if unknown != equation or not mu.is_zero())
+        if not abs(leading) > sum(rest, ZERO):
+            return False
+    return True
+
+
+def _determinant(terms: list[Coefficient], count: int, symbol: Callable[[arb], acb]) -> acb:
+    entries = acb_mat(count, count)
+    for equation, unknown, mu, coefficient in terms:
+        entries[equation, unknown] += coefficient * symbol(mu)
+    return entries.det()
+
+
+def _zeros_beyond(terms: list[Coefficient], count: int, radius: float) -> int:
+    """The zeros of det(sum c s^-mu) with |s| above the radius and a real part that matters: the argument principle."""
+
+    def phase(logarithm: complex) -> float:
+        s = acb(cmath.exp(logarithm))
+        return float(_determinant(terms, count, lambda mu: s**-mu).mid().arg().mid())
+
+    def edge(size: float) -> complex:
+        return complex(size, math.acos(HARMLESS_GROWTH / math.exp(size)))
+
+    def turning(a: complex, b: complex, at_a: float, at_b: float, depth: int) -> float:
+        change = math.remainder(at_b - at_a, math.tau)
+        if abs(change) < 1 or depth == 0:
+            return change
+        middle = (a + b) / 2
+        if a.real != b.real:
+            middle = complex(middle.real, math.copysign(edge(middle.real).imag, a.imag))
+        at_middle = phase(middle)
+        return turning(a, middle, at_a, at_middle, depth - 1) + turning(middle, b, at_middle, at_b, depth - 1)
+
+    sizes = [math.log(radius) + step for step in range(math.ceil(math.log(FASTEST)))]
+    upper = [edge(size) for size in reversed(sizes)]
+    inner = [complex(sizes[0], upper[-1].imag * k / 3) for k in range(2, -3, -1)]
+    outer = [complex(sizes[-1], upper[0].imag * k / 3) for k in range(-2, 3)]
+    contour = [*upper, *inner, *(point.conjugate() for point in reversed(upper)), *outer, upper[0]]
+    phases = list(map(phase, contour))
+    turns = sum(turning(*ends, 40) for ends in zip(contour, contour[1:], phases, phases[1:], strict=False))
+    return round(turns / math.tau) if math.isfinite(turns) else 0

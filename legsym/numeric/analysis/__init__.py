@@ -1,0 +1,1 @@
+"""A problem taken apart into quantities, and its singular points."""

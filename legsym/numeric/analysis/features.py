@@ -1,0 +1,110 @@
+"""Where the known functions of a problem are singular or very steep, and with which powers."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import sympy
+from flint import arb, fmpq
+
+from legsym.numeric.expressions.graph import Root, as_fraction
+from legsym.numeric.expressions.roots import Zeros
+from legsym.numeric.expressions.switches import has_complex_constant
+from legsym.numeric.matrices import Vector, log2
+from legsym.numeric.series.lattice import Lattice, fractional
+
+# Functions that do all their changing while their argument is within a few units of zero, or at its extremes.
+LOCALISED = (sympy.exp, sympy.tanh, sympy.erf, sympy.erfc, sympy.atan, sympy.cosh, sympy.sech, sympy.sinh, sympy.coth)
+_LOGARITHMIC = (sympy.log, sympy.Ei, sympy.Ci, sympy.Chi, sympy.loggamma)
+_BESSEL = (sympy.besselj, sympy.besseli, sympy.bessely, sympy.besselk, sympy.expint, sympy.lowergamma, sympy.uppergamma)
+_BRANCHED_AT_ONE = (sympy.asin, sympy.acos, sympy.acosh, sympy.atanh)
+
+NARROW = 200  # a feature is narrow if this many of it fit in the interval
+HIGH_POWER = 20
+
+Feature = tuple[arb, Lattice]
+
+
+def features(zeros: Zeros, expression: sympy.Expr) -> Iterator[Feature]:
+    """The points at which a cell must end, each with the powers that its neighbourhood adds."""
+    for point in zeros.of_switches(expression):
+        yield point, Lattice()
+    x = zeros.graph.variable
+    for atom in expression.atoms(sympy.Pow, sympy.Function):
+        for base, power in _branch_points(atom):
+            if base.free_symbols == {x} and not has_complex_constant(base):
+                for point in zeros.of(base):
+                    yield point, Lattice(dense=True) if power is None else _powers(zeros, base, power, point)
+        profile = _profile(atom)
+        if profile is not None and profile.free_symbols == {x}:
+            for point in _steep_places(zeros, profile, at_zeros=not atom.is_Pow):
+                yield point, Lattice()
+
+
+def _branch_points(atom: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr | None]]:
+    """Expressions at whose zeros the atom is singular, each with its power there, or None for logarithms."""
+    if atom.is_Pow or isinstance(atom, Root):
+        base, power = atom.args
+        if power.is_Integer and power >= 0:
+            return []
+        return [(base, power if power.is_number and power.is_extended_real else None)]
+    if isinstance(atom, _LOGARITHMIC):
+        return [(atom.args[0], None)]
+    if isinstance(atom, _BESSEL):
+        regular = isinstance(atom, sympy.besselj | sympy.besseli | sympy.lowergamma) and atom.args[0].is_number
+        return [(atom.args[1], atom.args[0] if regular else None)]
+    if isinstance(atom, _BRANCHED_AT_ONE):
+        return [(1 - atom.args[0] ** 2, None if isinstance(atom, sympy.atanh) else sympy.S.Half)]
+    return []
+
+
+def _powers(zeros: Zeros, base: sympy.Expr, power: sympy.Expr, point: arb) -> Lattice:
+    """The lattice of base^power, from the rate at which the base vanishes to the right of the point."""
+    function, step = zeros.scalar(base), (zeros.high - zeros.low) * arb(2) ** -40
+    side = 1 if point + 2 * step < zeros.high else -1
+    rate = log2(abs(function(point + 2 * side * step))) - log2(abs(function(point + side * step)))
+    if not abs(rate) < 1000:
+        return Lattice()
+    multiplicity = Fraction(rate).limit_denominator(12)
+    if abs(multiplicity - rate) > 1e-4:
+        return Lattice(dense=True)
+    exponent = as_fraction(power) * fmpq(multiplicity.numerator, multiplicity.denominator)
+    if exponent >= 0 or exponent.q == 1:
+        return Lattice(fractional({exponent}))
+    return Lattice(fractional({exponent - exponent.floor()}), frozenset({exponent - exponent.ceil()}))
+
+
+def _profile(atom: sympy.Expr) -> sympy.Expr | None:
+    """A function whose change by 1 changes the atom by a good part of itself."""
+    if isinstance(atom, LOCALISED):
+        argument = atom.args[0]
+        return sympy.re(argument).expand() if has_complex_constant(argument) else argument
+    if not atom.is_Pow or has_complex_constant(atom):
+        return None
+    if atom.base.is_number:
+        return atom.exp * sympy.log(atom.base)
+    if (
+        atom.exp.is_number
+        and (atom.exp < 0 or atom.exp >= HIGH_POWER)
+        and atom.base.diff(*atom.base.free_symbols).free_symbols
+    ):
+        return atom.exp * sympy.log(atom.base**2) / 2
+    return None
+
+
+def _steep_places(zeros: Zeros, profile: sympy.Expr, at_zeros: bool) -> Vector:
+    """The centre of each narrow pulse or front, and points to either side that lead a mesh up to it."""
+    if profile.has(sympy.re, sympy.im):
+        return []
+    function, slope = zeros.scalar(profile), profile.diff(zeros.graph.variable)
+    centres = (zeros.of(profile) if at_zeros else []) + (zeros.of(slope) if slope.free_symbols else [])
+    widest, places = (zeros.high - zeros.low) / NARROW, []
+    for centre in centres:
+        level, width = function(centre), widest
+        if not (level.is_finite() and abs(level) < 10_000):
+            continue
+        while width > zeros.tiny and any(abs(function(centre + side * width) - level) > 1 for side in (-1, 1)):
+            width /= 4
+        if zeros.tiny < width < widest:
+            steps = [step for step in (16 * width, 1024 * width) if step < 16 * widest]
+            places += [centre, *((centre + side * step).mid() for step in steps for side in (-1, 1))]
+    return [place for place in places if zeros.low <= place <= zeros.high]

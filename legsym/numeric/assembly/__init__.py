@@ -1,0 +1,1 @@
+"""The values and the derivatives of the quantities on a mesh."""

@@ -1,0 +1,1 @@
+"""SymPy expressions evaluated on FLINT numbers, and their zeros."""

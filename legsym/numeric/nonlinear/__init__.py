@@ -1,0 +1,1 @@
+"""Newton's method on one cell or on all of them."""

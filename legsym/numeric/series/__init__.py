@@ -1,0 +1,1 @@
+"""Functions on cells as sums of powers, and their fractional integrals."""
