@@ -74,3 +74,34 @@ def test_links_lead_somewhere(page):
     text = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\[[^\]\n]*\]\((?!https?:|#)([\w./-]+)(?:#[^)]*)?\)", re.sub(r"`[^`\n]*`", "", text))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_page_names_everything_public():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in legsym.__all__ if f"`{name}`" not in page] == []
+
+
+def class_rows():
+    lines = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8").splitlines()
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if line.endswith(("| yes |", "| no |"))]
+    return [pytest.param(*row[1:4], row[5] == "yes", id=row[0]) for row in rows]
+
+
+@pytest.mark.parametrize(("equations", "given", "solutions", "has_scheme"), class_rows())
+def test_the_table_of_classes_is_true(equations, given, solutions, has_scheme):
+    def parts(cell):
+        return [part for part in cell.removeprefix("history ").strip("`").split("; ") if part]
+
+    keys = {"history": parts(given)[0]} if given.startswith("history") else {"conditions": parts(given)}
+    problem = legsym.Problem(parts(equations), interval=(0, 1), **keys)
+    truth = dict(zip(problem.unknowns, parts(solutions), strict=True))
+    assert legsym.verify(problem, truth).verdict == "proved"
+    results = [legsym.solve(problem, 10)]
+    if has_scheme:
+        results.append(legsym.collocate(problem, k=1, M=4, digits=10))
+        assert len(legsym.derive(problem, k=1, M=4).coefficients) == 4 * len(truth)
+    else:
+        for method in (legsym.collocate, legsym.derive):
+            with pytest.raises(legsym.ProblemError, match="use solve"):
+                method(problem, k=1, M=4)
+    assert all(result[name].error(truth[name], "max") < 1e-10 for result in results for name in truth)

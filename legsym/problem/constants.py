@@ -49,6 +49,19 @@ def sign(constant: sympy.Expr) -> int:
     return bool(value > 0) - bool(value < 0)
 
 
+def with_true_sign(expr: sympy.Expr) -> sympy.Expr:
+    """Tell SymPy the sign of a function's value at a constant.
+
+    It would read the sign from 7 bits, at which acos(0.999) is zero, and then simplify abs, Min or a root wrongly.
+    """
+    if isinstance(expr, sympy.Function) and expr.is_number:
+        value = enclosure(expr)
+        if value.imag.is_zero() and (value.real > 0 or value.real < 0):
+            expr._assumptions = expr.default_assumptions.copy()
+            expr._assumptions.deduce_all_facts({"positive" if value.real > 0 else "negative": True})
+    return expr
+
+
 def ceiling(constant: sympy.Expr) -> int:
     """The least whole number not below a real constant of moderate size."""
     if constant.is_Rational:

@@ -12,7 +12,7 @@ from sympy.functions.special.bessel import BesselBase
 from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from legsym.errors import LegsymError, ProblemError
-from legsym.problem.constants import decades
+from legsym.problem.constants import decades, with_true_sign
 from legsym.problem.term import Term
 from legsym.symbolic.operators import FractionalOperator
 
@@ -173,7 +173,7 @@ def applied(function: Callable[..., Any], *arguments: sympy.Expr) -> sympy.Expr:
         raise Fault(f"an argument of {name} is too large: the limit is {MAX_GAMMA_ARGUMENT}")
     if function is sympy.exp:
         return _exponential(arguments[0])
-    return checked(function(*arguments))
+    return with_true_sign(checked(function(*arguments)))
 
 
 def _exponential(exponent: sympy.Expr) -> sympy.Expr:

@@ -167,3 +167,10 @@ def test_expressions_and_equations_in_given_symbols():
     assert read_expression(0.1 * sympy.Symbol("x"), {"x": x}) == x / 10
     with pytest.raises(ProblemError, match="unknown name t"):
         read_expression(sympy.Symbol("t"), {"x": x})
+
+
+def test_a_constant_near_zero_keeps_its_sign():
+    problem = Problem(
+        "y' = Heaviside(acos(1 - 1e-20)) + sign(besselj(0, 2.4049))*y", interval=(0, 1), conditions="y(0) = 1"
+    )
+    assert problem.model == Problem("y' = 1 - y", interval=(0, 1), conditions="y(0) = 1").model
