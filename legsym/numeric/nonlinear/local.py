@@ -124,4 +124,6 @@ class CellEquations:
         return (self.inverse * column(residual)).mid().entries(), fresh
 
     def excess(self, step: Vector) -> float:
-        return step_excess(self.scales.with_coupling(self.state, self.cell), self.state, self.cell, step)
+        # On the first cell, only the iterate itself shows how large the unknowns are.
+        measure = self.scales.with_coupling if self.cell.index else self.scales.including
+        return step_excess(measure(self.state, self.cell), self.state, self.cell, step)
