@@ -5,7 +5,7 @@ import math
 import mpmath
 
 from legsym.errors import ConvergenceError
-from legsym.limits import MAX_DIGITS, Limits, require_integer
+from legsym.limits import Limits, require_integer
 from legsym.methods.progress import Progress, reporting
 from legsym.methods.scheme import require_problem
 from legsym.methods.solution import Report, Solution
@@ -13,6 +13,9 @@ from legsym.numeric.adaptive.confirmation import PRINTING, Outcome, confirm
 from legsym.numeric.work import Work
 from legsym.precision import precision, to_mpmath
 from legsym.problem.problem import Problem
+
+
+MAX_SOLVE_DIGITS = 1000
 
 
 def solve(
@@ -26,7 +29,7 @@ def solve(
     >>> solve(Problem("D(y(x), 1/2) = -y(x)", interval=(0, 1), conditions=["y(0) = 1"]), digits=20).text(1)[:20]
     '0.427583576155807004'
     """
-    digits = require_integer("digits", digits, 1, MAX_DIGITS)
+    digits = require_integer("digits", digits, 1, MAX_SOLVE_DIGITS)
     with reporting(progress) as report, precision(64):
         outcome = confirm(require_problem(problem).model, digits, Work(limits or Limits(), report))
         solution = _solution(problem, digits, outcome)

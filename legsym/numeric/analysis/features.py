@@ -6,7 +6,7 @@ from fractions import Fraction
 import sympy
 from flint import arb, fmpq
 
-from legsym.numeric.expressions.graph import Root, as_fraction
+from legsym.numeric.expressions.graph import Root, as_fraction, number
 from legsym.numeric.expressions.roots import Zeros
 from legsym.numeric.expressions.switches import has_complex_constant
 from legsym.numeric.matrices import Vector, log2
@@ -29,6 +29,8 @@ def features(zeros: Zeros, expression: sympy.Expr) -> Iterator[Feature]:
     for point in zeros.of_switches(expression):
         yield point, Lattice()
     x = zeros.graph.variable
+    for integral in expression.atoms(sympy.Integral):
+        yield from _inherited(zeros, integral)
     for atom in expression.atoms(sympy.Pow, sympy.Function):
         for base, power in _branch_points(atom):
             if base.free_symbols == {x} and not has_complex_constant(base):
@@ -38,6 +40,19 @@ def features(zeros: Zeros, expression: sympy.Expr) -> Iterator[Feature]:
         if profile is not None and profile.free_symbols == {x}:
             for point in _steep_places(zeros, profile, at_zeros=not atom.is_Pow):
                 yield point, Lattice()
+
+
+def _inherited(zeros: Zeros, integral: sympy.Integral) -> Iterator[Feature]:
+    """An integral up to x is singular where its integrand is, and at its other end, with its kernel's power added."""
+    x, (s, lower, upper) = zeros.graph.variable, integral.limits[-1]
+    if upper != x or len(integral.limits) > 1:
+        return
+    powers = [atom.exp for atom in integral.function.atoms(sympy.Pow) if atom.base == x - s and atom.exp.is_number]
+    kernel = Lattice(fractional({as_fraction(power + 1) for power in powers}))
+    if lower.is_number and not kernel.is_whole:
+        yield number(lower).real, kernel
+    for point, lattice in features(zeros, integral.function.xreplace({s: x, x: s})):
+        yield point, lattice | kernel
 
 
 def _branch_points(atom: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr | None]]:

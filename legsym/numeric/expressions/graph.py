@@ -17,10 +17,9 @@ from legsym.errors import ProblemError
 from legsym.numeric.expressions import functions
 from legsym.numeric.expressions.switches import Select, Side, Steps, has_complex_constant, with_sides
 from legsym.numeric.matrices import ONE, Number, Vector, midpoints
-from legsym.numeric.quadrature import integrate
+from legsym.numeric.quadrature import MAX_PANELS, integrate
 from legsym.precision import current_bits, precision
 from legsym.problem.term import Term
-from legsym.symbolic.operators import Caputo, RiemannLiouville
 
 
 class Varies(IntEnum):
@@ -149,8 +148,6 @@ class Graph:
             return self._power(*expression.args)
         if isinstance(expression, sympy.Integral):
             return self._integral(expression)
-        if isinstance(expression, Caputo | RiemannLiouville):
-            return self.node(with_sides(_as_integral(expression), self.is_complex))
         if isinstance(expression, Term) and self._terms:
             terms, order, argument = self._terms, as_fraction(expression.order), self.node(expression.argument)
             return Node(Varies.WITH_INPUTS, lambda scope: terms(expression.name, order, _real(scope(argument))))
@@ -211,7 +208,8 @@ class Graph:
         *inner, (variable, lower, upper) = expression.limits
         integrand = sympy.Integral(expression.function, *inner) if inner else expression.function
         body, ends = self.node(integrand), [self.node(lower), self.node(upper)]
-        switches = [(atom.args[0], [arb(0)]) for atom in integrand.atoms(Side)]
+        switches: list[tuple[Any, Sequence[arb] | None]] = [(atom.args[0], [arb(0)]) for atom in integrand.atoms(Side)]
+        switches += [(atom.args[0], None) for atom in integrand.atoms(Steps)]
         lines = []
         for line, levels in switches + [(term.argument, self._edges) for term in integrand.atoms(Term)]:
             slope = line.diff(variable)
@@ -231,8 +229,10 @@ class Graph:
                 return functions.NAN  # no enclosure over an interval of x
             a, b = a.mid(), b.mid()
             margin = abs(b - a) * arb(2) ** (16 - current_bits())
-            cuts = _real([(y - scope(at)[row]) / scope(slope)[row] for slope, at, levels in lines for y in levels])
-            cuts += self.marks
+            cuts = list(self.marks)
+            for slope, offset, levels in ((scope(m)[row].real, scope(c)[row].real, y) for m, c, y in lines):
+                crossed = _whole_numbers(slope * a + offset, slope * b + offset) if levels is None else levels
+                cuts += midpoints((level - offset) / slope for level in crossed)
             inside = sorted((cut for cut in cuts if min(a, b) + margin < cut < max(a, b) - margin), reverse=bool(b < a))
             return integrate(integrand_at, [a, *inside, b], min(scope.accuracy, current_bits() - 12))
 
@@ -241,18 +241,13 @@ class Graph:
         return Node(varies, lambda scope: [one_row(scope, row) for row in range(scope.size)])
 
 
+def _whole_numbers(*ends: arb) -> Vector:
+    low, high = sorted(round(float(end)) for end in ends)
+    return [arb(whole) for whole in range(low, min(high, low + MAX_PANELS) + 1)]
+
+
 def _real(values: Vector) -> Vector:
     return midpoints(value.real for value in values)
-
-
-def _as_integral(operator: Caputo | RiemannLiouville) -> sympy.Expr:
-    whole = sympy.ceiling(operator.order) if isinstance(operator, Caputo) else 0
-    mu = whole - operator.order if isinstance(operator, Caputo) else operator.order
-    x, s = operator.variable, sympy.Dummy("s", real=True)
-    function = with_sides(operator.expr).diff(x, whole)
-    if mu == 0:
-        return function
-    return sympy.Integral((x - s) ** (mu - 1) * function.xreplace({x: s}), (s, operator.start, x)) / sympy.gamma(mu)
 
 
 def number(expression: sympy.Expr) -> Number:

@@ -8,6 +8,7 @@ from sympy.logic.boolalg import ITE, And, BooleanAtom, Not, Or
 
 from legsym.errors import ProblemError
 from legsym.problem.term import Term
+from legsym.symbolic.operators import Caputo, RiemannLiouville
 
 
 class Side(sympy.Function):
@@ -60,6 +61,8 @@ def with_sides(expression: Any, is_complex: bool = False) -> sympy.Expr:
     """Rewrite Piecewise, abs, sign, Heaviside, Min, Max, floor and their kin with `Side`, `Select` and `Steps`."""
     if expression.is_Atom or not expression.args:
         return expression
+    if isinstance(expression, Caputo | RiemannLiouville):
+        return with_sides(_as_integral(expression), is_complex)
     if isinstance(expression, sympy.Piecewise):
         result = sympy.nan
         for value, condition in reversed(expression.args):
@@ -94,6 +97,16 @@ def with_sides(expression: Any, is_complex: bool = False) -> sympy.Expr:
         return first - parts[1] * Steps(first / parts[1])
     unchanged = all(new is old for new, old in zip(parts, expression.args, strict=True))
     return expression if unchanged else expression.func(*parts)
+
+
+def _as_integral(operator: Caputo | RiemannLiouville) -> sympy.Expr:
+    whole = sympy.ceiling(operator.order) if isinstance(operator, Caputo) else 0
+    mu = whole - operator.order if isinstance(operator, Caputo) else operator.order
+    x, s = operator.variable, sympy.Dummy("s", real=True)
+    function = with_sides(operator.expr).diff(x, whole)
+    if mu == 0:
+        return function
+    return sympy.Integral((x - s) ** (mu - 1) * function.xreplace({x: s}), (s, operator.start, x)) / sympy.gamma(mu)
 
 
 def larger(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
