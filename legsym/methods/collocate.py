@@ -64,7 +64,7 @@ def _agree(coarse: State, fine: State, digits: int) -> bool:
     with precision(fine.mesh.bits):
         for unknown, other in zip(fine.system.unknowns, coarse.system.unknowns, strict=True):
             values, earlier = (
-                list(chain.from_iterable(state.unknown_values(own, cell) for cell in state.mesh.cells))
+                list(chain.from_iterable(state.unknown_values(own, cell.nodes(own)) for cell in state.mesh.cells))
                 for state, own in ((fine, unknown), (coarse, other))
             )
             size = largest([*values, *fine.constants])

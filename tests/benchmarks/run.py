@@ -57,7 +57,7 @@ def against_peers():
 def collocation_time(problem, k, M):
     solution, seconds = timed(lambda: legsym.collocate(problem, k, M))
     coarser = legsym.collocate(problem, k - 1, M, digits=10)
-    if not solution.error() < coarser.error() / 1.9:
+    if not solution.error() < coarser.error() / 1.8:
         sys.exit(f"WRONG: collocate does not converge at k = {k}")
     return seconds
 

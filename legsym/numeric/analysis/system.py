@@ -9,8 +9,16 @@ from flint import arb
 from legsym.errors import ProblemError
 from legsym.numeric.analysis.integrals import Part, parts_of
 from legsym.numeric.analysis.quantities import Constant, Density, Formula, Kernel, Quantity, Sample, Switch
-from legsym.numeric.expressions.graph import Graph, Root, as_fraction, number
-from legsym.numeric.expressions.switches import Select, Side, Steps, has_complex_constant, smaller, with_sides
+from legsym.numeric.expressions.graph import Graph, Root, Varies, as_fraction, number
+from legsym.numeric.expressions.switches import (
+    Conjugate,
+    Select,
+    Side,
+    Steps,
+    has_complex_constant,
+    smaller,
+    with_sides,
+)
 from legsym.precision import precision
 from legsym.problem.model import Model
 from legsym.problem.term import Term
@@ -69,8 +77,11 @@ class System:
     @cached_property
     def is_linear(self) -> bool:
         moving = any(sample.argument and sample.argument.inputs for sample in self.samples)
-        slopes = ((f.expression.diff(symbol), f.inputs) for f in self.formulas for symbol in f.inputs)
-        return not (moving or self.switches or any(slope.has(*inputs) for slope, inputs in slopes))
+        slopes = (slope for formula in self.formulas for slope in formula.partials.values())
+        has_modulus = any(formula.expression.has(Conjugate) for formula in self.formulas)
+        return not (
+            moving or self.switches or has_modulus or any(slope.varies is Varies.WITH_INPUTS for slope in slopes)
+        )
 
     def _formula(self, expression: sympy.Expr, pin: bool = True) -> Formula:
         return self._compiled(self._translate(expression, pin))

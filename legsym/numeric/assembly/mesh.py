@@ -45,7 +45,7 @@ class Accuracy:
 def series_decay(system: System) -> float:
     """A slow decay gives wide power cells with many terms: worth their set-up where delays repeat them."""
     repeats = any(sample.argument and sample.argument.expression.free_symbols for sample in system.samples)
-    return 2.0 if repeats else 4.0
+    return 2.0 if repeats else 8.0
 
 
 @dataclass(eq=False)

@@ -66,7 +66,9 @@ class Scales:
                 size = weighted_size(cell, density, state.value(density.formula, cell.nodes(density)))
                 size *= min(ONE, (1000 * cell.width / self.system.length).mid()) ** arb(min(density.order, fmpq(1)))
             elif density in self.system.unknowns:
-                size = largest(state.unknown_values(density, cell))
+                # A power cell's few probes spare it a large matrix that its equation may not need.
+                site = cell.site(cell.shape.probes) if cell.lattice else cell.nodes(density)
+                size = largest(state.unknown_values(density, site))
             grown.sizes[density.index] = max(self.sizes[density.index], size.mid())
         return grown
 

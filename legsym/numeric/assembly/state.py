@@ -81,9 +81,8 @@ class State:
         """A function of x alone, such as the history."""
         return midpoints(Scope(len(points), lambda _: points, self.mesh.accuracy.sum_bits)(node))
 
-    def unknown_values(self, unknown: Density, cell: Cell) -> Vector:
-        """The unknown itself at its nodes."""
-        return _entries(self.field.on_site(unknown, unknown.order, cell.nodes(unknown)))
+    def unknown_values(self, unknown: Density, site: Site) -> Vector:
+        return _entries(self.field.on_site(unknown, unknown.order, site))
 
     def curves(self, count: int | None = None) -> list[Curve]:
         """The unknowns themselves, on the first `count` cells."""

@@ -33,7 +33,11 @@ def raise_to(points: Sequence[arb], exponent: fmpq) -> Vector:
 
 
 def power_matrix(points: Sequence[arb], exponents: Exponents) -> Matrix:
-    """The matrix of t^e, for ascending exponents. Each column follows from the last, as the gaps repeat."""
+    return from_rows(power_columns(points, exponents)).transpose().mid()
+
+
+def power_columns(points: Sequence[arb], exponents: Exponents) -> list[Vector]:
+    """t^e at the points, for ascending exponents. Each column follows from the last, as the gaps repeat."""
     gaps: dict[tuple[int, int], Vector] = {}
     columns = [raise_to(points, exponents[0])]
     for lower, upper in zip(exponents, exponents[1:], strict=False):
@@ -45,7 +49,7 @@ def power_matrix(points: Sequence[arb], exponents: Exponents) -> Matrix:
         if key not in gaps:
             gaps[key] = raise_to(points, gap)
         columns.append(list(map(mul, columns[-1], gaps[key])))
-    return from_rows(columns).transpose().mid()
+    return columns
 
 
 def integration_factors(exponents: Exponents, mu: fmpq) -> Vector:

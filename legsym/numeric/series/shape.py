@@ -7,8 +7,8 @@ from operator import mul
 
 from flint import arb, arb_poly, fmpq
 
-from legsym.numeric.matrices import ONE, ZERO, Matrix, Vector, from_rows, inverse, log2, midpoints, scale_rows
-from legsym.numeric.series.piece import Exponents, Piece, integration_factors, power_matrix, whole_powers
+from legsym.numeric.matrices import ONE, ZERO, Matrix, Vector, from_rows, inverse, log2, midpoints
+from legsym.numeric.series.piece import Exponents, Piece, integration_factors, power_columns, raise_to, whole_powers
 from legsym.precision import current_bits, precision
 
 TAIL_LENGTH = 3
@@ -43,14 +43,16 @@ class Shape:
         self._operators: dict[tuple[fmpq, Points], Matrix] = {}
 
     @cached_property
-    def _vandermonde(self) -> Matrix:
+    def _node_powers(self) -> list[Vector]:
         with precision(self.bits + self.guard):
-            return power_matrix(self.nodes.values, self.exponents)
+            return power_columns(self.nodes.values, self.exponents)
 
     @cached_property
     def to_coefficients(self) -> Matrix:
         with precision(self.bits + self.guard):
-            return _lagrange(self.nodes.values) if self.is_polynomial else inverse(self._vandermonde)
+            if self.is_polynomial:
+                return _lagrange(self.nodes.values)
+            return inverse(from_rows(self._node_powers).transpose().mid())
 
     def piece(self, left: arb, width: arb, values: Matrix) -> Piece:
         """The interpolant of `values` at the nodes of the cell."""
@@ -65,13 +67,15 @@ class Shape:
 
     def integrals(self, mu: fmpq, points: Sequence[arb]) -> Matrix:
         with precision(self.bits + self.guard):
-            powers = self._vandermonde if points is self.nodes.values else power_matrix(points, self.exponents)
-            if mu == 0:
-                rows = powers * self.to_coefficients
-            else:
-                order = arb(mu)
-                coefficients = scale_rows(integration_factors(self.exponents, mu), self.to_coefficients).mid()
-                rows = scale_rows([point**order for point in points], (powers * coefficients).mid())
+            columns = self._node_powers if points is self.nodes.values else power_columns(points, self.exponents)
+            if mu != 0:
+                lifted = raise_to(points, mu)
+                factors = integration_factors(self.exponents, mu)
+                columns = [
+                    [p * t * g for p, t in zip(own, lifted, strict=True)]
+                    for own, g in zip(columns, factors, strict=True)
+                ]
+            rows = from_rows(columns).transpose().mid() * self.to_coefficients
         with precision(self.bits):
             return (rows.mid() * ONE).mid()
 
