@@ -92,3 +92,8 @@ def test_three_figures_are_off_in_the_last_place(compute, printed, computed):
 
 def test_a_ratio_in_table_1():
     assert mpmath.nstr(l2_error("example-2", 5, 3) / l2_error("example-2", 6, 3), 3) == "2.12"
+
+
+def test_a_ratio_in_table_4():
+    coarse, fine = (l2_error("example-4-differentiated", k, 3) for k in (5, 6))
+    assert mpmath.nstr(coarse / fine, 4) == "1.872" and round(1.10 / 0.589, 2) != 1.88

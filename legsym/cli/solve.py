@@ -7,7 +7,7 @@ import typer
 import legsym
 from legsym.cli import options
 from legsym.cli.outputs import Outputs
-from legsym.limits import MAX_DIGITS, Limits, require_integer
+from legsym.limits import Limits, require_integer
 
 
 def command(
@@ -27,7 +27,9 @@ def command(
     max_seconds: options.MaxSecondsOption = Limits.seconds,
 ) -> None:
     """Solve a problem to the digits asked for."""
-    require_integer("digits", digits, 1, MAX_DIGITS)
+    from legsym.methods.solve import MAX_SOLVE_DIGITS
+
+    require_integer("digits", digits, 1, MAX_SOLVE_DIGITS)
     limits = Limits(max_unknowns, max_coupled_unknowns, max_breaking_points, max_seconds)
     outputs = Outputs(source, format, at, grid, at_file, plot, save)
     problem = options.read_problem(source, settings, for_machine=outputs.for_machine)

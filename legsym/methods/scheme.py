@@ -6,6 +6,7 @@ from legsym.errors import ProblemError
 from legsym.limits import require_integer
 from legsym.problem.model import Model
 from legsym.problem.problem import Problem
+from legsym.problem.reach import require_arguments_inside
 from legsym.problem.term import Term
 
 MAX_K = 16
@@ -31,6 +32,7 @@ def require_paper_class(model: Model, k: int, M: int, points: str) -> None:
     for residual in model.residuals:
         if kind := _excluded_kind(residual):
             raise ProblemError(f"the paper's scheme does not take {kind}; use solve, which does")
+    require_arguments_inside(model)
 
 
 def _excluded_kind(residual: sympy.Expr) -> str | None:

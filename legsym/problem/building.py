@@ -103,7 +103,10 @@ class Builder:
             unsigned = unsigned.children[0]
         if len(parts := self._separate(unsigned)) > 1:
             a, b = (self.source.text[p.start : p.end][:30] for p in parts[:2])
-            message = f"a product without * after / is ambiguous: add brackets, as in (1/{a})*{b} or 1/({a}*{b})"
+            top = self.source.text[before.start : before.end][:30]
+            message = (
+                f"a product without * after / is ambiguous: add brackets, as in ({top}/{a})*{b} or {top}/({a}*{b})"
+            )
             raise self._fault(message, parts[1])
         with self._at(divisor):
             return [sizes.power(factor, sympy.S.NegativeOne) for factor in self._factors(divisor)]
@@ -170,6 +173,15 @@ class Builder:
             raise self._fault(message, call)
         return arguments
 
+    def _in_order(self, arguments: Sequence[Node], names: str) -> Iterator[Node]:
+        """The arguments without their names, as in mittag_leffler(z, 1/2, b=2)."""
+        for i, node in enumerate(arguments):
+            if names and node.kind == "relation" and node.text == "=":
+                if (node.children[0].kind, node.children[0].text) != ("name", names[i]):
+                    raise self._fault(f"the arguments are {', '.join(names)}, in that order", node)
+                node = node.children[1]
+            yield node
+
     def _call(self, node: Node) -> sympy.Expr:
         name = standard_name(node.text)
         is_operator = name in FORMS and len(node.children[0].children) > 1 and not node.primes
@@ -179,7 +191,8 @@ class Builder:
             return self._name(replace(node, kind="name"))
         if name in FUNCTIONS:
             function, counts = FUNCTIONS[name]
-            return sizes.applied(function, *map(self.value, self._arguments(node, counts)))
+            arguments = self._in_order(self._arguments(node, counts), vocabulary.ARGUMENT_NAMES.get(name, ""))
+            return sizes.applied(function, *map(self.value, arguments))
         if name in vocabulary.DERIVATIVES or name in vocabulary.INTEGRALS:
             return self._fractional(node)
         if name in FORMS:

@@ -96,12 +96,21 @@ def _read_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
-        straight = re.sub(r"[“„]([^“”\"\n]*)[”“]", r'"\1"', text)  # as a word processor curls them
-        if straight != text:
-            return _read_toml(straight)
+        if (repaired := _repaired(text)) != text:
+            return _read_toml(repaired)
         raise ProblemError(_about_syntax(text, str(error))) from None
     except (ValueError, InvalidOperation, RecursionError):
         raise ProblemError("a number in the file is too large, or its lists are nested too deeply") from None
+
+
+def _repaired(text: str) -> str:
+    """Text that is not TOML, with what a word processor or a PDF does to it undone."""
+    text = re.sub(r"[“„]([^“”\"\n]*)[”“]", r'"\1"', text)
+    text = re.sub(r"[\xa0\u2009\u202f]", " ", text).replace("−", "-")
+    text = re.sub(r"(?m)^([ \t]*)(?=\w*[^\x00-\x7f])(\w++)(?= *=)", r'\1"\2"', text)  # a Greek key
+    # A formula over several lines, in plain quotation marks. One left open never swallows the next key.
+    next_key = rf"[ \t]*(?i:{'|'.join(KEYS)}) *="
+    return re.sub(rf'(?m)^([ \t]*\w+ *= *)"([^"\n]++(?:\n(?!{next_key})[^"\n]*+)++)"[ \t]*$', r'\1"""\2"""', text)
 
 
 def _about_syntax(text: str, complaint: str) -> str:

@@ -1,6 +1,6 @@
 """Which names of the equations are the unknowns, and which is the variable."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from legsym.errors import ProblemError
@@ -100,9 +100,12 @@ def _operands(node: Node) -> list[Node]:
 
 
 def find_names(
-    equations: Sequence[Formula], conditions: Sequence[Formula], others: Sequence[Formula], parameters: Collection[str]
+    equations: Sequence[Formula],
+    conditions: Sequence[Formula],
+    tables: Collection[Mapping[str | None, Formula]],
+    parameters: Collection[str],
 ) -> tuple[str, tuple[str, ...]]:
-    """The variable and the unknowns. `others` are the history and its like, which may show the variable too."""
+    """The variable and the unknowns. `tables` are the history and its like, which may show them too."""
     survey = _Survey(parameters)
     for equation in equations:
         survey.add(equation)
@@ -116,6 +119,10 @@ def find_names(
     for use in (use for condition in conditions for use in _Survey(parameters).add(condition).uses):
         if use.node.text in survey.free and use.node.text not in parameters:
             strengths.setdefault(use.node.text, _OPERAND)
+    for name in (name for table in tables for name in table):
+        if name and name in survey.free and name not in parameters and not is_function(name):
+            strengths.setdefault(name, _ALONE)
+    others = [formula for table in tables for formula in table.values()]
     variable = _variable(survey, strengths, len(equations), others)
     strengths.pop(variable, None)
     # Of two equal claims, the name that looks like a misspelt function loses.

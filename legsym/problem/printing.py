@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection
 from typing import Any
 
@@ -29,6 +30,18 @@ _LATEX_ESCAPES = {
     "[": "{[}",
     "]": "{]}",
 }
+_LATEX_SIGNS = {
+    "−": "-",
+    "×": r"\times",
+    "·": r"\cdot",
+    "±": r"\pm",
+    "≤": r"\le",
+    "≥": r"\ge",
+    "∞": r"\infty",
+    "²": "^2",
+}
+# What pdflatex sets with no package, in decomposed form.
+_ACCENTED = re.compile("[A-Za-z][\u0300-\u0303\u0308\u030c]|[cC]\u0327|[aA]\u030a|[ßøØæÆłŁ–—‘’“”]")
 
 
 def to_text(expr: Any, shadowed: Collection[str] = (), start: sympy.Expr | None = None) -> str:
@@ -56,12 +69,25 @@ def to_latex(expr: Any) -> str:
 
 
 def escape_latex(text: str) -> str:
-    r"""Text that LaTeX will set as it stands, on one line.
+    r"""Text that pdflatex will set on one line, with no package. A character that it lacks shows as its code.
 
-    >>> escape_latex("50% of a_1")
-    '50\\% of a\\_1'
+    >>> print(escape_latex("50% of α_1"))
+    50\% of \ensuremath{\alpha}\_1
     """
-    return "".join(_LATEX_ESCAPES.get(character, character) for character in re.sub(r"[\s\x00-\x1f\x7f]+", " ", text))
+    return "".join(map(_latex_character, re.sub(r"[\s\x00-\x1f\x7f]+", " ", unicodedata.normalize("NFC", text))))
+
+
+def _latex_character(character: str) -> str:
+    if character.isascii():
+        return _LATEX_ESCAPES.get(character, character)
+    if character in _LATEX_SIGNS:
+        return rf"\ensuremath{{{_LATEX_SIGNS[character]}}}"
+    if _ACCENTED.fullmatch(unicodedata.normalize("NFD", character)) and ord(character) not in range(0x17F, 0x2000):
+        return character
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", unicodedata.name(character, "")):
+        name = greek[2].replace("LAMDA", "LAMBDA")
+        return rf"\ensuremath{{{to_latex(sympy.Symbol(name.lower() if greek[1] == 'SMALL' else name.title()))}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
 def _with_named_dummies(expr: sympy.Basic, avoid: set[str]) -> sympy.Basic:

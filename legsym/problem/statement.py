@@ -51,8 +51,7 @@ class ParsedProblem:
         self._interval = [parse_one(end, "interval") for end in fields.interval]
         self._definitions = {name: parse_one(text, f"parameter {name}") for name, text in fields.parameters.items()}
         tables = {key: _parse_table(key, fields.functions.get(key, {})) for key in FUNCTION_KEYS}
-        others = [formula for table in tables.values() for formula in table.values()]
-        name, self.unknowns = find_names(self._equations, self._conditions, others, self._definitions)
+        name, self.unknowns = find_names(self._equations, self._conditions, tables.values(), self._definitions)
         self.variable = sympy.Symbol(name, real=True)
         self._functions = {key: self._by_unknown(key, table) for key, table in tables.items()}
         self.parameters = self._parameter_values({})

@@ -46,6 +46,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
     "Mod": (lambda a, b: a - b * sympy.floor(a / b), (2,)),
     "Rational": (lambda p, q: p / q, (2,)),
 }
+ARGUMENT_NAMES = {"mittag_leffler": "zab"}
 
 DERIVATIVES = ("D", "Caputo")
 INTEGRALS = ("J", "I", "RiemannLiouville")
@@ -131,10 +132,12 @@ def _intended(name: str, known: Collection[str], is_called: bool) -> str | None:
         return "I, the imaginary unit"
     if name == "d" or (name[0] == "d" and len(name) == 2 and name[1] in {*known, "x", "t", "y"}):
         return "a derivative, which is written y'(x) or D(y(x), 2)"
+    if name.startswith("D_"):
+        return "D with no subscript, as in D^a y"
     values = {*known, "pi"}
     for cut in range(1, min(len(name), 20)):
         left, right = name[:cut], name[cut:]
-        if left in values and (right in values or (is_called and is_function(right))):
+        if left in values and (right in (*values, "e") or (is_called and is_function(right))):
             return f"{left}*{right}"
         if left in values and right.isdigit():
             return f"{left}^{right}"

@@ -12,7 +12,7 @@ from legsym.methods.solution.points import FLOAT_SLACK, PLAIN_DECIMAL, Point, re
 from legsym.methods.solution.unknown import Domain
 from legsym.precision import precision
 from legsym.problem.problem import Problem
-from legsym.report.csv_input import Cell, read_table
+from legsym.report.csv_input import Cell, Table, read_table
 
 CHECK_BITS = 512
 
@@ -28,7 +28,7 @@ def read_points(problem: Problem, path: str | os.PathLike[str]) -> list[Any]:
     table = read_table(path)
     if table.header is None and len(table.rows) == 1:
         return _points(problem, table.rows[0])
-    names, columns = _named_columns(table.header, list(zip(*table.rows, strict=True)))
+    names, columns = _named_columns(problem, table)
     at = _point_column(problem, names, str(path))
     # In a single column, a first point with stray text would pass for the header.
     if len(names) == 1 and re.fullmatch(r"[^=(]*[\s~≈<>]-?[0-9.,]+", names[at]):
@@ -42,7 +42,7 @@ def read_results(
     """The points, and the values of each unknown that has a column. With no names, the order is the problem's."""
     if isinstance(results, str | os.PathLike):
         table, source = read_table(results), str(results)
-        names, columns = _named_columns(table.header, list(zip(*table.rows, strict=True)))
+        names, columns = _named_columns(problem, table)
     else:
         source = "the results"
         names, columns = _mapped_columns(results)
@@ -59,8 +59,12 @@ def read_results(
     return _points(problem, columns[at]), {name: list(map(_number, columns[index])) for name, index in chosen.items()}
 
 
-def _named_columns(header: Sequence[str] | None, columns: list[Any]) -> tuple[list[str], list[Column]]:
-    names = list(header or [""] * len(columns))
+def _named_columns(problem: Problem, table: Table) -> tuple[list[str], list[Column]]:
+    columns: list[Column] = list(zip(*table.rows, strict=True))
+    names = list(table.header or [""] * len(columns))
+    own = {str(problem.variable), *problem.unknowns, *(f"{name}({problem.variable})" for name in problem.unknowns)}
+    if len(own & set(table.above)) > max(1, len(own & set(names))):
+        names = list(table.above)  # the lower row holds units
     is_row_number = [cell.text for cell in columns[0]] in (
         [str(row + first) for row in range(len(columns[0]))] for first in (0, 1)
     )

@@ -29,7 +29,8 @@ _NUMERIC = re.compile(
 )
 
 _COMMENT = re.compile(r'(?m)^[ \t]*"?(?:#(?![,;]|N/A|[A-Z/0]+[!?])|%|//).*')
-_UNIT = re.compile(r"-+|\[.*\]|\(.*\)")
+_UNIT = re.compile(r"-+|\[[^=]*\]|\([^=]*\)")
+_SCALE = re.compile(r"[\[(]? ?(?:[×x*·]? ?(?:10 ?\^|1[eE][-+]?\d).*|%[\])]?)")
 
 _Row = tuple[int, list[str]]
 
@@ -59,10 +60,14 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """Every row, and the header if there is one, has the same number of cells. There is at least one row."""
+    """Every row, and the header if there is one, has the same number of cells. There is at least one row.
+
+    `above` is the line just over the header, or blanks. It may be a title, or the first of two header rows.
+    """
 
     header: tuple[str, ...] | None
     rows: tuple[tuple[Cell, ...], ...]
+    above: tuple[str, ...]
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:
@@ -74,7 +79,9 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     if declared := re.match(r'\s*"?sep=(.)"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     delimiter = declared[1] if declared else _delimiter(text, name)
-    header, rows = _header_and_data(_split(text, delimiter, name), name)
+    above, header, rows = _header_and_data(_split(text, delimiter, name), name)
+    if header and not header[0]:
+        header = header + [""] * (len(above) - len(header))
     width = _width(header, rows, name)
     grid = [(line, cells[:width] + [""] * (width - len(cells))) for line, cells in rows]
     titles = header and header[:width] + [""] * (width - len(header))
@@ -83,6 +90,7 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     return Table(
         tuple(titles[i] for i in kept) if titles else None,
         tuple(tuple(Cell(plain.get(cells[i], cells[i]), line, name) for i in kept) for line, cells in grid),
+        tuple(above[i] if i < len(above) else "" for i in kept),
     )
 
 
@@ -153,7 +161,8 @@ def _split(text: str, delimiter: str | None, path: str) -> list[_Row]:
     return rows
 
 
-def _header_and_data(rows: list[_Row], path: str) -> tuple[list[str] | None, list[_Row]]:
+def _header_and_data(rows: list[_Row], path: str) -> tuple[list[str], list[str] | None, list[_Row]]:
+    """The line over the header, the header, and the data."""
     filled = [[cell for cell in cells if cell] for _, cells in rows]
     margin = min((cells.index(own[0]) for (_, cells), own in zip(rows, filled, strict=True) if len(own) > 1), default=0)
     first = next((i for i in range(len(rows)) if _begins_data(rows, filled, i, margin)), None)
@@ -163,6 +172,9 @@ def _header_and_data(rows: list[_Row], path: str) -> tuple[list[str] | None, lis
     while len(filled[last - 1]) == 1 and " " in filled[last - 1][0] and not _is_numeric(filled[last - 1][0]):
         last -= 1
     usual = Counter(map(len, filled[first:last])).most_common(1)[0][0]
+    if first > 1 and (scale := next(filter(_SCALE.fullmatch, filled[first - 1]), None)):
+        message = f"the scale {scale!r:.40} is not applied: write it into each number, as in 1.21e-3"
+        raise _fault(path, rows[first - 1][0], message)
     above = first - 2 if first > 1 and all(map(_UNIT.fullmatch, filled[first - 1])) else first - 1
     if above < 0:
         header = None
@@ -173,7 +185,8 @@ def _header_and_data(rows: list[_Row], path: str) -> tuple[list[str] | None, lis
         header = None if is_title else rows[above][1]
     else:
         header = None if any(rows[above][1][: margin + 1]) else rows[above][1]
-    return header, [row for row in rows[first:last] if row[1] != header]
+    over = rows[above - 1][1] if header and above > 0 and rows[above - 1][0] + 1 == rows[above][0] else []
+    return over, header, [row for row in rows[first:last] if row[1] not in (header, over)]
 
 
 def _begins_data(rows: list[_Row], filled: list[list[str]], i: int, margin: int) -> bool:

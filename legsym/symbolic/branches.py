@@ -1,4 +1,7 @@
-"""Choosing the branch of a piecewise expression that holds at a point, and splitting integrals where it changes."""
+"""Choosing the branch of a piecewise expression that holds at a point, and splitting integrals where it changes.
+
+Signs are read numerically at that one point. `calculus.splitting` proves a formula on a whole interval, at more cost.
+"""
 
 from collections.abc import Iterator, Mapping
 from functools import cmp_to_key
@@ -7,6 +10,7 @@ from itertools import pairwise
 import sympy
 from sympy.core.relational import Relational
 
+from legsym.symbolic.balls.evaluation import outermost
 from legsym.symbolic.expansion import collect, expand
 from legsym.symbolic.moments import integrate
 
@@ -61,8 +65,8 @@ class Branches:
     def switches(self, expr: sympy.Basic) -> Iterator[sympy.Expr]:
         """The expressions at whose zeros the formula of `expr` may change."""
         if isinstance(expr, sympy.Integral):
-            s, lower, upper = expr.limits[-1]
-            for switch in self.switches(_integrand(expr)):
+            integrand, s, lower, upper = outermost(expr)
+            for switch in self.switches(integrand):
                 yield from (switch.xreplace({s: end}) for end in (lower, upper))
             return
         if isinstance(expr, Relational):
@@ -102,10 +106,10 @@ class Branches:
         return integrate(formula, s, lower, upper)
 
     def _integral(self, integral: sympy.Integral, point: Point) -> sympy.Expr:
-        s, *limits = integral.limits[-1]
+        integrand, s, *limits = outermost(integral)
         lower, upper = (self.resolve(limit, point) for limit in limits)
         outside = {symbol: value for symbol, value in point.items() if symbol != s}
-        pieces = self.pieces(_integrand(integral), s, lower, upper, outside)
+        pieces = self.pieces(integrand, s, lower, upper, outside)
         return sympy.Add(*(self.integrate(formula, s, left, right) for formula, left, right in pieces))
 
     def _piecewise(self, expr: sympy.Piecewise, point: Point) -> sympy.Expr:
@@ -116,12 +120,6 @@ class Branches:
             if condition.xreplace({relation: relation.func(sign, 0) for relation, sign in signs.items()}):
                 return self.resolve(value, point)
         return sympy.nan
-
-
-def _integrand(integral: sympy.Integral) -> sympy.Expr:
-    """SymPy flattens nested integrals; this is the integrand of the outermost."""
-    *inner, _ = integral.limits
-    return sympy.Integral(integral.function, *inner) if inner else integral.function
 
 
 def _ordered(values: list[sympy.Expr], point: Point) -> list[sympy.Expr]:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sympy import Rational, gamma, pi, sqrt
 
 import legsym
-from legsym import Problem, ProblemError, derive, example
+from legsym import Problem, ProblemError, collocate, derive, example
 
 x = sympy.Symbol("x", real=True)
 
@@ -168,10 +168,11 @@ def test_the_coefficients_of_collocate_satisfy_the_exact_system(name):
         assert abs(residual.xreplace(integrals).evalf(25)) < 1e-20
 
 
-def test_an_argument_delayed_to_the_very_start_reads_the_first_cell():
-    # The one Gauss point is 1/2, where y(x - 1/2) is the condition's 1 and not the history's 0.
+def test_an_argument_delayed_to_the_very_start_reads_the_history():
+    # The one Gauss point is 1/2, where y(x - 1/2) is the history's 0 and not the condition's 1.
     problem = Problem("y'(x) = y(x - 1/2)", interval=(0, 1), history="0", conditions=["y(0) = 1"])
-    assert derive(problem, 1, 2, "gauss").solution == 1 + x
+    assert derive(problem, 1, 2, "gauss").solution == 1
+    assert abs(collocate(problem, 1, 2, points="gauss")(1) - 1) < 1e-25
 
 
 @settings(max_examples=4, derandomize=True, deadline=None, database=None)

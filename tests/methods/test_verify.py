@@ -6,6 +6,7 @@ import mpmath
 import pytest
 import sympy
 
+import legsym
 from legsym import ConvergenceError, Problem, ProblemError, example, verify
 
 
@@ -195,3 +196,11 @@ def test_threads_and_global_precision_make_no_difference():
 def test_bad_input_is_refused(problem, candidate, message):
     with pytest.raises(ProblemError, match=message):
         verify(problem, candidate)
+
+
+def test_a_candidate_may_be_written_as_an_equation():
+    problem, x = legsym.example("example-1"), sympy.Symbol("x")
+    for candidate in ("y(x) = x^2", "y=x^2", sympy.Eq(sympy.Function("y")(x), x**2)):
+        assert legsym.verify(problem, candidate).verdict == "proved"
+    with pytest.raises(legsym.ProblemError):
+        legsym.verify(problem, "y(2x) = x^2")

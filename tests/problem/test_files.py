@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import legsym
 from legsym import Problem, ProblemError, example, load
 from legsym.problem.files import open_problem
 
@@ -71,7 +72,7 @@ def test_other_spellings(tmp_path, content):
         (TEXT + "beta = 1e999999999", "too large"),
         (TEXT + "beta = " + "9" * 5000, "too large"),
         (TEXT + "beta = " + "[" * 5000, "nested too deeply"),
-        (TEXT.replace("x² ", "x²\n"), 'goes between """ and """'),
+        (TEXT + 'guess = "x', 'goes between """ and """'),
         (TEXT.replace("x²", "k") + "K = 1", "unknown name k; did you mean K?"),
         ("", "the equation is missing"),
         ("#" * 1_000_001, "the limit is 1 MB"),
@@ -97,3 +98,22 @@ def test_examples_open_by_name():
     assert open_problem("example-2") == example("example-2")
     with pytest.raises(ProblemError, match="no example example2; did you mean example-2?"):
         open_problem("example2")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'equation = "D^α y = -y + 1"\ninterval = [−1,\xa01]\nconditions = "y(−1) = 0"\n[parameters]\nα = 0.5\n',
+        'equation = "D^alpha y =\n  -y\n  + 1"\ninterval = [-1, 1]\nconditions = "y(-1) = 0"\nparameters.alpha = 0.5',
+    ],
+)
+def test_what_is_nearly_toml_is_read(text, tmp_path):
+    (tmp_path / "near.toml").write_text(text, "utf-8")
+    clean = legsym.Problem("D(y, alpha) = 1 - y", (-1, 1), "y(-1) = 0", parameters={"alpha": "1/2"})
+    assert legsym.load(tmp_path / "near.toml") == clean
+
+
+def test_an_open_quotation_mark_does_not_swallow_a_key(tmp_path):
+    (tmp_path / "open.toml").write_text('name = "A\nhistory = 1"\nequation = "y = 1"\ninterval = [0, 1]')
+    with pytest.raises(legsym.ProblemError, match="close the quotation marks"):
+        legsym.load(tmp_path / "open.toml")

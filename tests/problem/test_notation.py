@@ -58,6 +58,10 @@ def right_side(text, **parameters):
             Piecewise((1, (x > 0) & (x <= half) | (y() > 2)), (0, True)),
         ),
         ("Piecewise((1, (x > 0) & (y < 1)), (0, not x = 2))", Piecewise((1, (x > 0) & (y() < 1)), (0, sympy.Ne(x, 2)))),
+        (
+            "mittag_leffler(x, 0.5, b=2) + mittag_leffler(x, a=0.5)",
+            mittag_leffler(x, half, 2) + mittag_leffler(x, half),
+        ),
         ("exp(-10^5)", exp(-100000)),
     ],
 )
@@ -82,6 +86,10 @@ def test_a_long_decimal_power_is_exact():
     ("text", "under_caret", "says"),
     [
         ("1/2x", "x", "(1/2)*x or 1/(2*x)"),
+        ("8/3 y", "y", "(8/3)*y or 8/(3*y)"),
+        ("xe^x", "xe^x", "did you mean x*e?"),
+        ("D_x^0.5 y", "D_x^0.5 y", "no subscript"),
+        ("mittag_leffler(x, b=2)", "b=2)", "z, a, b"),
         ("1/x(1 + x)", "(1 + x)", "ambiguous"),
         ("sin x^2", "x^2", "sin(x^2) or sin(x)^2"),
         ("√2 y", "2 y", "ambiguous"),
@@ -174,3 +182,9 @@ def test_a_constant_near_zero_keeps_its_sign():
         "y' = Heaviside(acos(1 - 1e-20)) + sign(besselj(0, 2.4049))*y", interval=(0, 1), conditions="y(0) = 1"
     )
     assert problem.model == Problem("y' = 1 - y", interval=(0, 1), conditions="y(0) = 1").model
+
+
+@pytest.mark.parametrize("key", ["history", "guess", "exact"])
+def test_a_bare_unknown_is_told_by_a_table(key):
+    problem = Problem(["u' = v", "u^2 + v^2 = 1"], (0, 1), "u(0) = 0", **{key: {"v": "cos(t)"}})
+    assert (problem.unknowns, problem.variable.name) == (("u", "v"), "t")

@@ -5,7 +5,8 @@ import re
 import pytest
 import sympy
 
-from legsym import ProblemError
+from legsym import ProblemError, example
+from legsym.report.columns import read_results
 from legsym.report.csv_input import read_table
 
 CLEAN = "x,error\n0.25,1.21e-08\n1.125,-3\n"
@@ -100,3 +101,8 @@ def test_a_mistyped_first_row_is_not_taken_for_a_header(tmp_path):
 def test_refusals(tmp_path, content, says):
     with pytest.raises(ProblemError, match=re.escape(says)):
         table_of(tmp_path, content)
+
+
+def test_names_over_a_row_of_units_are_kept(tmp_path):
+    (tmp_path / "results.csv").write_text("y,x\nm,s\n7,0.25\n8,0.5\n")
+    assert read_results(example("example-2"), ["y"], tmp_path / "results.csv") == (["0.25", "0.5"], {"y": ["7", "8"]})

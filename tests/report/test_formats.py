@@ -47,3 +47,15 @@ def test_latex_compiles(tmp_path):
 def test_an_unknown_format_is_refused():
     with pytest.raises(ProblemError, match="table, csv"):
         TABLE.render("xlsx")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles_whatever_the_alphabet(tmp_path):
+    codes = [*range(0xA0, 0x500), *range(0x2000, 0x2270), 0x4E2D, 0x1D465]
+    body = Table(["α ≤ Ω, Müller"], [["".join(map(chr, codes[i : i + 8]))] for i in range(0, len(codes), 8)])
+    latex = body.render("latex")
+    assert r"\ensuremath{\alpha} \ensuremath{\le} \ensuremath{\Omega}, Müller" in latex and "U+4E2D" in latex
+    (tmp_path / "t.tex").write_text(
+        f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{latex}\n\\end{{document}}", "utf-8"
+    )
+    subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True, capture_output=True, input=b"")

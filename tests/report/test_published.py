@@ -32,6 +32,16 @@ def figures(table):
         "Table 1\n\nM;K;L2-Error;Ratio\n3;1;3,23E-01;---\n;2;1,99D-01;1,63\n\n4;1;5,53×10^-2;—\n;2;0,0473;1,17\n",
         "k,M=3,ratio,M = 4,ratio\n1,3.23e-01,,5.53e-02,\n2,1.99e-01,1.63,4.73e-02,1.17\n",
         "$k$,$L^2$-Error (M=3),Ratio,4,Ratio\n1,3.23e-01,,5.53e-02,\n2,1.99e-01,1.63,4.73e-02,1.17\n",
+        ",$M=3$,,,$M=4$,\n$k$,$L^2$-Error,Ratio,,$L^2$-Error,Ratio\n"
+        "1,3.23e-01,---,,5.53e-02,---\n2,1.99e-01,1.63,,4.73e-02,1.17\n",
+        "Table 1\nk;M=3;;M=4;\n;Error;Ratio;Error;Ratio\n1;0,323;;0,0553;\n2;0,199;1,63;0,0473;1,17\n",
+        "M,3,,4\nk,error,ratio,error,ratio\n-,[m],-,[m],-\n1,0.323,,0.0553,\n2,0.199,1.63,0.0473,1.17\n",
+        ",Error,,Ratio\nk,M=3,M=4,M=3,M=4\n1,0.323,0.0553,,\n2,0.199,0.0473,1.63,1.17\n",
+        "k,error,ratio,error,ratio\n,(M=3),,(M=4),\n1,0.323,,0.0553,\n2,0.199,1.63,0.0473,1.17\n",
+        "k,M,error,ratio,CPU\n-,-,m,-,s\n1,3,0.323,,1\n2,3,0.199,1.63,1\n1,4,0.0553,,1\n2,4,0.0473,1.17,1\n",
+        "k,M,error,ratio\n,,m,\n1,3,0.323,\n2,3,0.199,1.63\n1,4,0.0553,\n2,4,0.0473,1.17\n",
+        "Table 1, M=5\nk,M,error,ratio\n1,3,0.323,\n2,3,0.199,1.63\n1,4,0.0553,\n2,4,0.0473,1.17\n",
+        "L2 errors\nk,M=3,ratio,M=4,ratio\n1,0.323,,0.0553,\n2,0.199,1.63,0.0473,1.17\n",
         "M\tk=1\tk=2\tratio\tCPU time\n3\t3.23e-01\t1.99e-01\t1.63\t2 s\n4\t5.53e-02\t4.73e-02\t1.17\t3 s\n",
     ],
 )
@@ -110,7 +120,9 @@ def test_the_command_fails_when_a_figure_differs(file, figure, status):
     [
         ("1,3,3.23e-1\n", "header"),
         ("k,M,error\n1,3,-\n", "no figures"),
-        (",M=3,M=4\nk,error,error\n1,0.3,0.05\n", "two columns"),
+        ("M=3,M=4\nk,error,error\n1,0.3,0.05\n", "two columns"),
+        (",Method A,Method B\nk,M=3,M=3\n1,0.3,0.05\n", "two columns"),
+        ("k,M,error\n-,-,(×10^-1)\n1,3,3.23\n", "scale"),
         ("k,error\n1,3.23e-1\n", "does not say what M is"),
         ("k,M,error\n1,3,big\n", "line 2"),
         ("k,M,error\n1.5,3,0.1\n", "line 2"),
@@ -122,3 +134,9 @@ def test_the_command_fails_when_a_figure_differs(file, figure, status):
 def test_a_file_that_is_unclear_is_refused(file, text, message):
     with pytest.raises(ProblemError, match=message):
         legsym.table(example("example-2"), against=file(text))
+
+
+def test_the_columns_of_another_method_are_left_out(file):
+    text = ",Present method,,Method of Saeed,\nx,M=10,M=20,M=10,M=20\n0.6,1.21e-08,3.33e-21,1.46e-05,2.13e-13\n"
+    table = legsym.table(example("example-4-differentiated"), k=1, against=file(text))
+    assert table.agrees and len(table.checks) == 2 and "Method of Saeed M=20" in repr(table)

@@ -2,7 +2,6 @@
 
 import re
 import textwrap
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -23,7 +22,6 @@ _PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
 """
-_ACCENTED = re.compile("[A-Za-z][\u0300-\u0303\u0308\u030c]|[cC]\u0327|[aA]\u030a|[ßøØæÆłŁ–—‘’“”]")
 
 
 @dataclass(frozen=True)
@@ -168,16 +166,4 @@ def as_latex(blocks: Iterable[Block], standalone: bool = True) -> str:
     body = "\n".join(map(write, blocks))
     if not standalone:
         return body.lstrip()
-    declarations = "".join(_declared(character) for character in sorted(set(body)) if not character.isascii())
-    return f"{_PREAMBLE}{declarations}\\begin{{document}}\n{body}\n\\end{{document}}"
-
-
-def _declared(character: str) -> str:
-    """pdflatex stops at a character that it does not know, such as a Greek letter in a problem's name."""
-    if _ACCENTED.fullmatch(unicodedata.normalize("NFD", character)) and ord(character) not in range(0x17F, 0x2000):
-        return ""
-    shown = f"[U+{ord(character):04X}]"
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)", unicodedata.name(character, "")):
-        name = greek[2].replace("LAMDA", "LAMBDA")
-        shown = rf"\ensuremath{{{to_latex(sympy.Symbol(name.lower() if greek[1] == 'SMALL' else name.title()))}}}"
-    return f"\\DeclareUnicodeCharacter{{{ord(character):04X}}}{{{shown}}}\n"
+    return f"{_PREAMBLE}\\begin{{document}}\n{body}\n\\end{{document}}"

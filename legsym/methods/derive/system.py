@@ -86,6 +86,8 @@ class Ansatz(Branches):
         side = sign_at(argument - self.model.start, point)
         if side is None:
             raise ProblemError(f"derive cannot place the argument {argument} of {expr.name}: it is no real number")
+        if sign_at(argument - self.model.end, point) == 1:
+            raise ProblemError(f"{expr.name} is needed at {argument}, which leaves the interval on the right")
         if side < 0 or (side == 0 and expr.argument.has(x) and expr.argument != x and self._has_history(expr)):
             if not self._has_history(expr):
                 raise ProblemError(

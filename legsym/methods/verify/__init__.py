@@ -1,5 +1,6 @@
 """Is a formula the solution of a problem? Proved, consistent or refuted."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from legsym.methods.verify.checks import Checker
 from legsym.methods.verify.result import Verification
 from legsym.precision import precision
 from legsym.problem.problem import Problem
+from legsym.problem.reach import require_arguments_inside
 
 
 def verify(problem: Problem, candidate: Any = None) -> Verification:
@@ -30,6 +32,7 @@ def verify(problem: Problem, candidate: Any = None) -> Verification:
     if not isinstance(problem, Problem):
         raise ProblemError(f"verify needs a Problem, not {type(problem).__name__}: use legsym.load or legsym.example")
     with precision(64):
+        require_arguments_inside(problem.model)
         checker = Checker(Candidate(problem.model, _formulas(problem, candidate)))
         outcomes, undecided = [], []
         for check in checker.all_checks():
@@ -49,7 +52,16 @@ def _formulas(problem: Problem, candidate: Any) -> dict[str, sympy.Expr]:
     if candidate is None and not problem.model.exact:
         raise ProblemError("there is nothing to verify: give a candidate solution, or add `exact` to the problem")
     given = problem.model.exact if candidate is None else candidate
-    return {name: problem.expression(formula) for name, formula in by_unknown(given, problem.model.unknowns).items()}
+    formulas = by_unknown(given, problem.unknowns)
+    return {name: problem.expression(_right_side(f, name, problem.variable)) for name, f in formulas.items()}
+
+
+def _right_side(formula: Any, name: str, variable: sympy.Symbol) -> Any:
+    """A candidate may be written as an equation, y(x) = x^2."""
+    heading = rf"\s*{re.escape(name)}\s*(\(\s*{re.escape(variable.name)}\s*\))?\s*"
+    if isinstance(formula, sympy.Eq) and re.fullmatch(heading, str(formula.lhs)):
+        return formula.rhs
+    return re.sub(rf"^{heading}==?", "", formula) if isinstance(formula, str) else formula
 
 
 def by_unknown(solution: Any, unknowns: tuple[str, ...]) -> dict[str, Any]:

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from legsym.limits import MAX_DIGITS
 from legsym.methods.solution import Solution
-from legsym.methods.solve import solve
+from legsym.methods.solve import MAX_SOLVE_DIGITS, solve
 from legsym.numeric.expressions.graph import Graph, number
 from legsym.precision import precision
 from legsym.problem.model import Model
@@ -73,7 +72,7 @@ def plot_error(solution: Solution, ax: "Axes | None" = None, *, reference: Any =
     truth = known_reference(solution.problem, reference)
     digits = REFERENCE_DIGITS if solution.error_estimate is None else solution.digits + REFERENCE_DIGITS
     while True:
-        against = truth or solve(solution.problem, min(digits, MAX_DIGITS))
+        against = truth or solve(solution.problem, min(digits, MAX_SOLVE_DIGITS))
         errors = {name: pointwise_errors(solution, name, against, x) for name in solution.unknowns}
         if truth or digits >= solution.digits + REFERENCE_DIGITS or _stands_clear(errors, against):
             return _draw_magnitudes(ax, solution, x, errors, "absolute error", style)

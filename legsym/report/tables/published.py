@@ -28,6 +28,8 @@ _RATES: dict[Quantity, str] = {
     "ratio": r"ratios?",
     "order": r"(observed|convergence|conv)?(orders?|rates?)|e?oc|eco|co",
 }
+_UNIT = re.compile(r"-+|\[[^=]*\]|\([^=]*\)|[a-zμ]{1,2}|sec(onds)?|units?|dimensionless")
+_OWN_METHOD = re.compile(r"(the )?(present(ed)?|proposed|our|this)( method| scheme| paper| work)?", re.IGNORECASE)
 _GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "τ": "tau", "λ": "lambda"}
 
 Labels = dict[tuple[str, str], Any]  # keyed by ("size", "k"), ("parameter", "alpha"), ("norm", "") and so on
@@ -89,7 +91,7 @@ def read_published(path: str | os.PathLike[str], problem: Problem) -> Published:
     table = read_table(path)
     if table.header is None:
         raise ProblemError(f"{path} needs a header row that names its columns, {EXAMPLE}")
-    reader = _Reader(problem, str(path), table.header)
+    reader = _Reader(problem, str(path), table.above, table.header)
     figures = tuple(reader.figures(table.rows))
     if not figures:
         raise ProblemError(f"{path} has no figures under its header")
@@ -98,25 +100,53 @@ def read_published(path: str | os.PathLike[str], problem: Problem) -> Published:
 
 
 class _Reader:
-    def __init__(self, problem: Problem, path: str, header: Sequence[str]) -> None:
+    def __init__(self, problem: Problem, path: str, above: Sequence[str], header: Sequence[str]) -> None:
         self._problem, self._path = problem, path
-        titles = [re.sub(r"[$\\{}]", "", title).strip() for title in header]
-        self._labels = {index: key for index, title in enumerate(titles) if (key := self._key(title))}
+        upper, lower = ([re.sub(r"[$\\{}]", "", title).strip() for title in row] for row in (above, header))
+        if any(upper) and all(not title or _UNIT.fullmatch(title) for title in lower):
+            upper, lower = [""] * len(upper), upper
+        self._labels = {
+            index: key
+            for index, (over, title) in enumerate(zip(upper, lower, strict=True))
+            if (key := self._key(title) or (None if title else self._key(over)))
+        }
         self._columns: dict[int, tuple[Quantity, Labels]] = {}
+        titles = self._joined(upper, [self._with_size(title) for title in lower])
         for index, title in enumerate(titles):
             if index not in self._labels and (column := self._column(title)):
                 if column in self._columns.values():
                     raise ProblemError(
-                        printable(
-                            f"{path}: two columns are headed {title!r}; tell them apart in one header row, {EXAMPLE}"
-                        )
+                        printable(f"{path}: two columns are headed {title!r}; tell them apart in the header, {EXAMPLE}")
                     )
                 self._columns[index] = column
-        self.unread = [title for index, title in enumerate(header) if index not in self._labels | self._columns]
+        self.unread = [title for index, title in enumerate(titles) if index not in self._labels | self._columns]
         if not self._columns:
             raise ProblemError(
-                printable(f"{path}: no column of errors is among {', '.join(header)}; use a header {EXAMPLE}")
+                printable(f"{path}: no column of errors is among {', '.join(titles)}; use a header {EXAMPLE}")
             )
+
+    def _with_size(self, title: str) -> str:
+        """A bare number is the size that the rows do not give."""
+        sizes = {name for kind, name in self._labels.values() if kind == "size"}
+        return f"{'M' if 'k' in sizes else 'k'}={title}" if title.isdecimal() and len(sizes) == 1 else title
+
+    def _joined(self, upper: list[str], lower: list[str]) -> list[str]:
+        """One title for each column. A heading in the upper row spans the blanks to its right."""
+        name = next(filter(None, upper), "")
+        if self._key(name):  # as in M,3,,4
+            upper = [f"{name}={over}" if PLAIN.fullmatch(over) else over for over in upper]
+        is_title = upper[0] and not (self._key(upper[0]) or self._column(upper[0]))
+        if is_title or not any(self._column(over) or _OWN_METHOD.fullmatch(over) for over in upper):
+            return lower
+        titles, heading = [], ""
+        for over, title in zip(upper, lower, strict=True):
+            if over:
+                heading = "" if self._key(over) or _OWN_METHOD.fullmatch(over) else over
+            joined = f"{heading} {title}".strip()
+            if self._column(heading) and not self._column(joined):  # as for "ratio" under "L2 error, M=3"
+                joined = " ".join([*map("=".join, _ASSIGNMENT.findall(heading)), title])
+            titles.append(joined)
+        return titles
 
     def _key(self, title: str) -> tuple[str, str] | None:
         if title in ("k", "M"):
@@ -133,9 +163,6 @@ class _Reader:
 
     def _column(self, title: str) -> tuple[Quantity, Labels] | None:
         """What a column of figures holds, as in "L2 error, M=3". A rate belongs to the errors on its left."""
-        sizes = {name for kind, name in self._labels.values() if kind == "size"}
-        if title.isdecimal() and len(sizes) == 1:
-            title = f"{'M' if 'k' in sizes else 'k'}={title}"
         labels: Labels = {}
         for name, text in _ASSIGNMENT.findall(title):
             if not (key := self._key(name)):
