@@ -48,9 +48,10 @@ def _settled(problem: Problem, k: int, M: int, digits: int, points: str, work: W
     aim, earlier = digits + SPARE_DIGITS + M // 3, None
     for raises in range(MAX_RAISES + 1):
         accuracy = Accuracy(aim)
-        if raises != 1:
+        if raises != 1:  # the first system has the bits for the first two solves
             system = System(problem.model, Accuracy(aim + CHECKING_DIGITS).bits + 192, as_paper=True)
-        state = UniformScheme(system, 2 ** (k - 1), M, points == "gauss", work).solve(accuracy, earlier)
+            scheme = UniformScheme(system, 2 ** (k - 1), M, points == "gauss", work)
+        state = scheme.solve(accuracy, earlier)
         if earlier and _agree(earlier, state, digits + 1):
             return state
         earlier, aim = state, aim + CHECKING_DIGITS * 3**raises

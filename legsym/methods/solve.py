@@ -14,7 +14,6 @@ from legsym.numeric.work import Work
 from legsym.precision import precision, to_mpmath
 from legsym.problem.problem import Problem
 
-
 MAX_SOLVE_DIGITS = 1000
 
 

@@ -10,7 +10,7 @@ from legsym.numeric.adaptive.resolution import integrands_excess
 from legsym.numeric.adaptive.sizing import polynomial_size, shape_for
 from legsym.numeric.analysis.singular import SingularPoints
 from legsym.numeric.analysis.system import System
-from legsym.numeric.assembly.faults import require_defined
+from legsym.numeric.assembly.faults import require_defined, require_forcing
 from legsym.numeric.assembly.locate import LooksAhead
 from legsym.numeric.assembly.mesh import Accuracy, Cell, Mesh
 from legsym.numeric.assembly.scales import Scales
@@ -41,6 +41,8 @@ class UniformScheme:
     def __init__(self, system: System, cells: int, M: int, gauss: bool, work: Work) -> None:
         self.system, self.count, self.M, self.gauss, self.work = system, cells, M, gauss, work
         work.check(cells * M * len(system.unknowns))
+        self.singular = SingularPoints(system, work.limits.breaking_points)
+        require_forcing(system, [point.x for point in self.singular.points])
 
     def solve(self, accuracy: Accuracy, earlier: State | None = None) -> State:
         """The integrands get more nodes until their quadrature is good to the digits of the arithmetic."""
@@ -71,11 +73,10 @@ class UniformScheme:
         shapes = [by_order[len(unknown.taylor)] for unknown in system.unknowns]
         integrands = system.densities[len(shapes) :]
         edges = [*midpoints(system.start + system.length * k / self.count for k in range(self.count)), system.end]
-        singular = SingularPoints(system, self.work.limits.breaking_points) if integrands else None
         cells = []
         for index, ends in enumerate(zip(edges, edges[1:], strict=False)):
-            point = singular and singular.at(ends[0])
-            has_powers = bool(singular and point and point.lattice != singular.base)
+            point = self.singular.at(ends[0])
+            has_powers = point is not None and point.lattice != self.singular.base
             quadratures = [
                 shape_for(system, point.lattice, density.order, Accuracy(accuracy.digits + quadrature_size // 8))
                 if point and has_powers

@@ -1,5 +1,6 @@
 """From the tree of a formula to a SymPy expression. Only what the vocabulary lists is ever called."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -211,6 +212,8 @@ class Builder:
         if names & set(self.scope.unknowns) and not has_variable:
             y, x = node.text, self.scope.variable
             raise Fault(f"this is ambiguous: write {y}*(...) for a product, or give each unknown inside its ({x})")
+        if re.match(r"\w+\s+\(\s*[\d.]+\s*-", self.source.text[node.start : node.end]):
+            raise Fault(f"this is ambiguous: write {node.text}*(...) for a product, or close the gap for an argument")
         return self._term(node, self.value(argument))
 
     def _symbol(self, node: Node) -> sympy.Symbol:

@@ -119,3 +119,8 @@ def test_sizes_out_of_range_are_refused(sizes):
 def test_the_limit_on_unknowns():
     with pytest.raises(ConvergenceError, match="limit on unknowns"):
         collocate(example("example-2"), k=6, M=5, limits=Limits(unknowns=100))
+
+
+def test_a_pole_between_the_points_is_refused():
+    with pytest.raises(ProblemError, match="undefined at x = 0.5"):
+        collocate(Problem("y' = 1/(x - 1/2)", interval=(0, 1), conditions="y(0) = 1"), k=1, M=4)

@@ -56,6 +56,12 @@ ONE_EQUATION = {
         {"history": "0"},
         "Piecewise((x, x < 1), (3x/2 - 1/2, x < 2), (7x/4 - 1, True))",
     ),
+    "terms that a step switches on": (
+        "y' = Heaviside(x - 1/2)*y(x - 1/2) + Heaviside(x - 3/4)*sqrt(x - 3/4)",
+        (0, 1),
+        {"conditions": "y(0) = 1"},
+        "1 + Max(x - 1/2, 0) + 2/3*Max(x - 3/4, 0)^(3/2)",
+    ),
     "proportional delay": ("y' = y/2 + exp(x/2)*y(x/2)/2", (0, 2), {"conditions": "y(0) = 1"}, "exp(x)"),
     "vanishing delay": ("y' = 1 - y(exp(1 - 1/x))", ("1/10", 4), {"history": "log(x)"}, "log(x)"),
     "argument in steps": (
@@ -246,7 +252,7 @@ def test_threads_at_different_precisions_are_both_right():
         ("y' = y^2", ["y(0) = 1"], "blows up", 1),
         ("y' = exp(y)", ["y(0) = 0"], "blows up", 1),
         ("y' = -1/y", ["y(0) = 1"], "derivative is unbounded", 0.5),
-        ("y' = 1/(x - 1/2)", ["y(0) = 0"], "unbounded", 0.5),
+        ("y' = y/(1/2 - x)", ["y(0) = 1"], "unbounded", 0.5),
         ("y' = -1 - sqrt(y)", ["y(0) = 1"], "negative", 0.6137056),
         ("y' = sqrt(y)", ["y(0) = 0"], "not unique", 0),
         ("x*y' = 3/2*y", ["y(0) = 0"], "many solutions", 0),
@@ -288,6 +294,8 @@ def test_a_limit_on_the_work(limits, cause):
     ("equation", "cause"),
     [
         ("y' = sqrt(1/2 - x)", "undefined"),
+        ("y' = tan(x)", "pole"),
+        ("y' = log(abs(x - 1/3) - 10^-9)", "undefined"),
         ("y' = Piecewise((1, x < 1))", "undefined"),
         ("y' = y(x - 1)", "no history"),
         ("y' = y(x + 1)", "leaves the interval on the right"),

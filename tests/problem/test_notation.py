@@ -97,6 +97,7 @@ def test_a_long_decimal_power_is_exact():
         ("sin^-1(x)", "-1(x)", "ambiguous"),
         ("e^2x", "x", "e^(2*x) or (e^2)*x"),
         ("y(1 - y)", "y(1 - y)", "y*(...)"),
+        ("y (1 - x)", "y (1 - x)", "y*(...)"),
         ("y^(4)(x)", "(4)(x)", "D(y(x), 4)"),
         ("D^0.5 y^2", "y^2", "ambiguous"),
         ("D^1 y(x/2)", "(x/2)", "ambiguous"),

@@ -25,7 +25,7 @@ def compare(coarse: Run, fine: Run) -> Comparison:
     with precision(mesh.bits):
         sizes, gaps, earlier_sizes, places = [], [], [], []
         for unknown, rough, curve in zip(mesh.system.unknowns, coarse.curves, fine.curves, strict=True):
-            points = _points(fine, unknown.order > 0) + (coarse.state.mesh.edges if unknown.order > 0 else [])
+            points = _points(fine) + _edges(coarse, fine, is_continuous=unknown.order > 0)
             values, earlier = curve.values(points), rough.values(points)
             differences = midpoints(abs(value - other) for value, other in zip(values, earlier, strict=True))
             gaps.append(largest(differences) if all_finite(differences) else arb("inf"))
@@ -42,10 +42,15 @@ def compare(coarse: Run, fine: Run) -> Comparison:
     return Comparison(errors, min(digits), places[digits.index(min(digits))])
 
 
-def _points(run: Run, with_edges: bool) -> Vector:
+def _edges(coarse: Run, fine: Run, is_continuous: bool) -> Vector:
+    """The cells' ends. An unknown that may jump at one is compared there only if both runs put it in the same place."""
+    own, others = fine.state.mesh.edges, coarse.state.mesh.edges
+    return own + others if is_continuous else list(set(own) & set(others))
+
+
+def _points(run: Run) -> Vector:
     """Every other node and the probes of each cell, and points that approach each singular point."""
-    mesh = run.state.mesh
-    points = list(mesh.edges) if with_edges else []
+    mesh, points = run.state.mesh, []
     for cell in mesh.cells:
         local = cell.shape.nodes.values[::2] + cell.shape.probes.values
         if cell.lattice:

@@ -11,6 +11,7 @@ from legsym.numeric.adaptive.refine import NotUnique, refine
 from legsym.numeric.adaptive.run import Run, Stopped
 from legsym.numeric.analysis.singular import SingularPoints
 from legsym.numeric.analysis.system import System
+from legsym.numeric.assembly.faults import require_forcing
 from legsym.numeric.assembly.locate import LooksAhead
 from legsym.numeric.assembly.mesh import Accuracy
 from legsym.numeric.work import Work
@@ -104,6 +105,7 @@ class _Search:
         if self.singular is None or self.singular.system.bits < 3 * accuracy.bits + 192:
             system = System(self.model, 3 * Accuracy(aim + STEP).bits + 192)
             self.singular = SingularPoints(system, self.work.limits.breaking_points)
+            require_forcing(system, [point.x for point in self.singular.points])
         self.outcome.runs += 1
         self.work.stage = f"{'checking' if earlier else 'solving'} at {aim} digits"
         self.work.progress(0.0)

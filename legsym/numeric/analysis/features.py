@@ -67,6 +67,9 @@ def _branch_points(atom: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr | None
     if isinstance(atom, _BESSEL):
         regular = isinstance(atom, sympy.besselj | sympy.besseli | sympy.lowergamma) and atom.args[0].is_number
         return [(atom.args[1], atom.args[0] if regular else None)]
+    if isinstance(atom, sympy.tan | sympy.sec | sympy.cot | sympy.csc):
+        denominator = sympy.cos if isinstance(atom, sympy.tan | sympy.sec) else sympy.sin
+        return [(denominator(atom.args[0]), sympy.S.NegativeOne)]
     if isinstance(atom, _BRANCHED_AT_ONE):
         return [(1 - atom.args[0] ** 2, None if isinstance(atom, sympy.atanh) else sympy.S.Half)]
     return []

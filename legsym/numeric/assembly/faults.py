@@ -1,13 +1,18 @@
 """Naming the cause where an equation has no value."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+
+import sympy
+from flint import arb
 
 from legsym.errors import ProblemError
 from legsym.numeric.analysis.quantities import Formula, Sample
+from legsym.numeric.analysis.system import System
 from legsym.numeric.assembly.mesh import Cell, Site
 from legsym.numeric.assembly.state import State
 from legsym.numeric.expressions.graph import Scope, Varies
-from legsym.numeric.matrices import ONE, all_finite
+from legsym.numeric.matrices import ONE, Vector, all_finite
+from legsym.precision import precision
 
 # Values for the unknowns, at one of which any reasonable formula is defined.
 _TRIAL_VALUES = (0.37, 1.7, -0.61, 23.0, 0.013, -31.0, 1e6)
@@ -18,18 +23,57 @@ def require_defined(state: State, cell: Cell) -> None:
     system = state.system
     sites = [cell.site(points) for points in dict.fromkeys(shape.nodes for shape in cell.shapes)]
     for site in [*sites, state.mesh.conditions]:
-        if site.faults:
+        formulas = system.equations if site.cell else system.conditions
+        # A term that is switched off may reach anywhere.
+        if site.faults and not all(all_finite(state.value(formula, site)) for formula in formulas):
             raise ProblemError(site.faults[0])
     for site in sites:
         for sample in system.samples:
             _require_history(state, sample, site)
         for formula in _formulas_of_x(state):
             if (row := _undefined_row(state, formula, site)) is not None:
-                raise ProblemError(
-                    f"the equation is undefined, or not real, at {system.x} = {site.xs[row].str(6, radius=False)}, "
-                    "inside the interval. Check its roots, logarithms and Piecewise branches there, "
-                    "or shorten the interval"
-                )
+                raise _undefined(system, site.xs[row])
+
+
+def require_forcing(system: System, points: Vector) -> None:
+    """Refuse a forcing term that has a pole at one of these singular points, or no value between two of them."""
+    with precision(system.bits):
+        for equation in system.equations:
+            _require_forcing(system, equation, points)
+
+
+def _require_forcing(system: System, equation: Formula, points: Vector) -> None:
+    ends = [*points, system.end]
+    forcing, rest = equation.expression.as_independent(*equation.inputs, as_Add=True)
+    if not forcing.has(system.x) or forcing.has(sympy.Integral):
+        return
+    values = system.graph.function(forcing)
+    for a, b in zip(ends, ends[1:], strict=False):
+        if not all_finite(values([middle := ((a + b) / 2).mid()])):
+            raise _undefined(system, middle)
+    others = system.graph.function(rest.xreplace(dict.fromkeys(equation.inputs, sympy.Rational(3, 7))))
+    for point in points[1:]:
+        if _has_pole(values, point, system.length) and not _has_pole(others, point, system.length):
+            raise ProblemError(
+                f"the forcing term is undefined at {system.x} = {point.str(6, radius=False)}, inside the interval: "
+                "it has a pole there, so the solution is unbounded. Shorten the interval"
+            )
+
+
+def _has_pole(function: Callable[[Vector], Vector], point: arb, length: arb) -> bool:
+    steps = [length * arb(2) ** -bits for bits in (100, 140)]
+    for side in (-1, 1):
+        far, near = (abs(function([(point + side * step).mid()])[0]) * step for step in steps)
+        if near > far / 2:
+            return True
+    return False
+
+
+def _undefined(system: System, point: arb) -> ProblemError:
+    return ProblemError(
+        f"the equation is undefined, or not real, at {system.x} = {point.str(6, radius=False)}, inside the interval. "
+        "Check its roots, logarithms and Piecewise branches there, or shorten the interval"
+    )
 
 
 def _formulas_of_x(state: State) -> Iterator[Formula]:

@@ -192,6 +192,10 @@ class Graph:
     def _product(self, expression: sympy.Mul) -> Node:
         if expression.args[0] == -1:
             return self._map(neg, [-expression])
+        switch = next((factor for factor in expression.args if isinstance(factor, Select)), None)
+        if switch is not None:  # Heaviside(x - 1) * sqrt(x - 1) is zero, not undefined, left of 1
+            rest = sympy.Mul(*(factor for factor in expression.args if factor is not switch))
+            return self._map(lambda flag, value: flag if flag.is_zero() else flag * value, [switch, rest])
         return self._fold(mul, expression.args)
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Node:

@@ -97,7 +97,10 @@ class Zeros:
             else:
                 brackets.append((brackets.pop()[0] if open_end is a and brackets[-1][1] is a else a, b))
                 open_end = b
-        raise ConvergenceError("the kinks and singular points of the data are too many, or too flat, to be located")
+        raise ConvergenceError(
+            "the kinks and singular points of the data are too many, or too flat, to be located within the limit "
+            f"of {MAX_BOXES} subintervals; shorten the interval"
+        )
 
     def _in(self, function: Scalar, derivative: Scalar, a: arb, b: arb) -> Vector:
         def vanishes(point: arb) -> bool:
