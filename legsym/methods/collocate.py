@@ -9,6 +9,7 @@ from legsym.methods.scheme import require_paper_class, require_problem
 from legsym.methods.solution import Report, Solution
 from legsym.numeric.analysis.system import System
 from legsym.numeric.assembly.mesh import Accuracy
+from legsym.numeric.assembly.rounding import NeedsGuard
 from legsym.numeric.assembly.state import State
 from legsym.numeric.matrices import largest
 from legsym.numeric.uniform import UniformScheme
@@ -45,16 +46,20 @@ def collocate(
 
 def _settled(problem: Problem, k: int, M: int, digits: int, points: str, work: Work) -> State:
     """Solve at rising precision until the digits stop changing: the scheme can amplify rounding a great deal."""
-    aim, earlier = digits + SPARE_DIGITS + M // 3, None
-    for raises in range(MAX_RAISES + 1):
-        accuracy = Accuracy(aim)
-        if raises != 1:  # the first system has the bits for the first two solves
-            system = System(problem.model, Accuracy(aim + CHECKING_DIGITS).bits + 192, as_paper=True)
+    accuracy, earlier, scheme, raises = Accuracy(digits + SPARE_DIGITS + M // 3), None, None, 0
+    while raises <= MAX_RAISES:
+        if scheme is None or scheme.system.bits < accuracy.bits + 128:
+            system = System(problem.model, accuracy.bits + 192, as_paper=True)
             scheme = UniformScheme(system, 2 ** (k - 1), M, points == "gauss", work)
-        state = scheme.solve(accuracy, earlier)
+        try:
+            state = scheme.solve(accuracy, earlier)
+        except NeedsGuard as need:
+            accuracy = Accuracy(accuracy.digits, need.guard)
+            continue
         if earlier and _agree(earlier, state, digits + 1):
             return state
-        earlier, aim = state, aim + CHECKING_DIGITS * 3**raises
+        accuracy = Accuracy(accuracy.digits + CHECKING_DIGITS * 3**raises, accuracy.guard)
+        earlier, raises = state, raises + 1
     raise ConvergenceError(
         "the collocation system is singular or nearly so: its solution changes with the precision. "
         'Try another k or M, points="gauss", or solve, which picks its own mesh'

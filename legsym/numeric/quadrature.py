@@ -17,11 +17,12 @@ MAX_PANELS = 3000
 TANH_SINH_LEVELS = 4
 
 
-def integrate(function: Integrand, edges: Sequence[arb], accuracy: int) -> Number:
+def integrate(function: Integrand, edges: Sequence[arb], accuracy: int, encloses: bool = False) -> Number:
     """The integral from the first edge to the last, to `accuracy` bits of the integral of |function|.
 
     The function takes and returns lists. It may have integrable singularities at the edges.
-    The result is NaN where the function is undefined.
+    The result is NaN where the function is undefined. If it `encloses` its range over a ball, that shows a pulse
+    between the nodes.
     """
     size = 4 * math.ceil(accuracy / 36) + 4
     ends = midpoints(edges)
@@ -29,7 +30,7 @@ def integrate(function: Integrand, edges: Sequence[arb], accuracy: int) -> Numbe
     fine = [_gauss(function, a, b, size + size // 4) for a, b, *_ in panels]
     scale = sum((mass for _, mass in fine), ZERO)
     result = ZERO
-    for _ in range(MAX_PANELS):
+    for count in range(MAX_PANELS):
         if not panels:
             return result.mid()
         a, b, depth, at_left, at_right = panels.pop()
@@ -38,9 +39,16 @@ def integrate(function: Integrand, edges: Sequence[arb], accuracy: int) -> Numbe
             return arb("nan")
         scale = max(scale.mid(), mass.mid())
         tolerance = scale * arb(2) ** -accuracy
-        if abs(value - _gauss(function, a, b, size)[0]).mid() <= tolerance.mid():
+        bound = abs(function([a.union(b)])[0]).upper() * abs(b - a) if encloses and count < MAX_PANELS // 8 else ZERO
+        may_hide = bound.is_finite() and bound > max((mass * 1e4).mid(), tolerance.mid())
+        if not may_hide and abs(value - _gauss(function, a, b, size)[0]).mid() <= tolerance.mid():
             result += value
-        elif depth % 8 == 3 and (at_left or at_right) and (found := _tanh_sinh(function, a, b, tolerance, accuracy)):
+        elif (
+            not may_hide
+            and depth % 8 == 3
+            and (at_left or at_right)
+            and (found := _tanh_sinh(function, a, b, tolerance, accuracy))
+        ):
             result += found[0]
         else:
             middle = ((a + b) / 2).mid()

@@ -13,6 +13,7 @@ from legsym.numeric.analysis.system import System
 from legsym.numeric.assembly.faults import require_defined, require_forcing
 from legsym.numeric.assembly.locate import LooksAhead
 from legsym.numeric.assembly.mesh import Accuracy, Cell, Mesh
+from legsym.numeric.assembly.rounding import check_all
 from legsym.numeric.assembly.scales import Scales
 from legsym.numeric.assembly.state import State
 from legsym.numeric.matrices import ONE, Vector, largest, midpoints, split
@@ -51,6 +52,8 @@ class UniformScheme:
         with precision(self.system.bits):
             while True:
                 state = self._solved(self._cells(accuracy, size), earlier)
+                with precision(state.mesh.bits):
+                    check_all(state)
                 rough = self._rough_cell(state)
                 if rough is None:
                     return state

@@ -27,6 +27,11 @@ def require_order(order: sympy.Expr, scope: Scope) -> None:
 def ordinary_derivative(expr: sympy.Expr, times: int, variable: sympy.Symbol) -> sympy.Expr:
     if any(not term.order.is_Integer and term.has(variable) for term in expr.atoms(Term)):
         raise Fault(_SEQUENTIAL)
+    if expr.has(Term) and expr.has(sympy.Piecewise, sympy.floor, sympy.ceiling):
+        raise Fault(
+            "the derivative of a product with a coefficient that may jump would lose the condition at the jump: "
+            "make that product a second unknown, as in v(x) = a*y'(x) and v'(x) = f"
+        )
     derivative = differentiated(expr, variable, times)
     if derivative.has(sympy.Derivative, sympy.DiracDelta, sympy.nan, sympy.zoo):
         raise Fault("this derivative has no formula that holds everywhere: write it out, piece by piece")

@@ -6,6 +6,7 @@ from typing import Any
 
 from legsym.errors import ConvergenceError
 from legsym.numeric.adaptive.comparison import Comparison, compare
+from legsym.numeric.adaptive.events import ReachesBack
 from legsym.numeric.adaptive.march import march
 from legsym.numeric.adaptive.refine import NotUnique, refine
 from legsym.numeric.adaptive.run import Run, Stopped
@@ -13,7 +14,9 @@ from legsym.numeric.analysis.singular import SingularPoints
 from legsym.numeric.analysis.system import System
 from legsym.numeric.assembly.faults import require_forcing
 from legsym.numeric.assembly.locate import LooksAhead
-from legsym.numeric.assembly.mesh import Accuracy
+from legsym.numeric.assembly.mesh import GUARD_DIGITS, Accuracy
+from legsym.numeric.assembly.rounding import NeedsGuard
+from legsym.numeric.matrices import ZERO
 from legsym.numeric.work import Work
 from legsym.precision import to_mpmath
 from legsym.problem.model import Model
@@ -52,6 +55,7 @@ class _Search:
         self.outcome = Outcome()
         self.singular: SingularPoints | None = None
         self.is_coupled = False
+        self.guard, self.lag = GUARD_DIGITS, ZERO
         self.rough: Run | None = None
         self.ceiling = digits + max(MAX_SPARE, 2 * digits)
         self.first_amplification: float | None = None
@@ -101,26 +105,33 @@ class _Search:
         return to_mpmath(self.singular.system.length)
 
     def _run(self, aim: int, earlier: Run | None) -> Run:
-        accuracy = Accuracy(aim)
-        if self.singular is None or self.singular.system.bits < 3 * accuracy.bits + 192:
-            system = System(self.model, 3 * Accuracy(aim + STEP).bits + 192)
-            self.singular = SingularPoints(system, self.work.limits.breaking_points)
-            require_forcing(system, [point.x for point in self.singular.points])
+        """One run, begun again whenever it finds that it was set up with too little."""
         self.outcome.runs += 1
         self.work.stage = f"{'checking' if earlier else 'solving'} at {aim} digits"
-        self.work.progress(0.0)
-        if self.singular.system.is_initial and not self.is_coupled:
+        while True:
+            self.work.progress(0.0)
             try:
-                return march(self.singular, accuracy, self.work, earlier)
+                return self._attempt(Accuracy(aim, self.guard), earlier)
             except LooksAhead:
                 self.is_coupled, earlier = True, None
-        try:
-            if earlier is None:
-                earlier = refine(self.singular, Accuracy(ROUGH_DIGITS), self.work, None)
-                self.first_amplification, self.rough = earlier.amplification, earlier
-            return refine(self.singular, accuracy, self.work, earlier)
-        except NotUnique:
-            raise _ill_posed(self.model, None, None) from None
+            except NeedsGuard as need:
+                self.guard = max(need.guard, self.guard + STEP)
+            except ReachesBack as reach:
+                self.lag, self.singular = 2 * reach.lag, None
+            except NotUnique:
+                raise _ill_posed(self.model, None, None) from None
+
+    def _attempt(self, accuracy: Accuracy, earlier: Run | None) -> Run:
+        if self.singular is None or self.singular.system.bits < 3 * accuracy.bits + 192:
+            system = System(self.model, 3 * Accuracy(accuracy.digits + STEP, self.guard).bits + 192)
+            self.singular = SingularPoints(system, self.work.limits.breaking_points, self.lag)
+            require_forcing(system, [point.x for point in self.singular.points])
+        if self.singular.system.is_initial and not self.is_coupled:
+            return march(self.singular, accuracy, self.work, earlier)
+        if earlier is None:
+            earlier = refine(self.singular, Accuracy(ROUGH_DIGITS, self.guard), self.work, None)
+            self.first_amplification, self.rough = earlier.amplification, earlier
+        return refine(self.singular, accuracy, self.work, earlier)
 
     def _is_regular(self, coarse: Run, fine: Run) -> bool:
         """A singular problem's response to a perturbation grows with the accuracy; any other's settles."""
@@ -136,5 +147,5 @@ def _ill_posed(model: Model, run: Run | None, diverges: bool | None) -> Converge
         verdict = "no isolated solution near this one"
     return ConvergenceError(
         f"the problem has {verdict}: with zero data, its linearised equation and conditions have a solution other "
-        "than zero. Change a condition, the interval or a coefficient"
+        "than zero, as far as the working digits show. Change a condition, the interval or a coefficient"
     )

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import sympy
 from flint import arb
 
-from legsym.numeric.analysis.features import LOCALISED
+from legsym.numeric.analysis.features import LOCALISED, is_algebraic, profile_of
 from legsym.numeric.analysis.quantities import Formula, Switch
 from legsym.numeric.analysis.singular import Point, matters
 from legsym.numeric.analysis.system import System
@@ -107,18 +108,22 @@ class SteepTerms:
         self._watched = []
         integrands = [kernel.integrand for kernel in system.kernels]
         for formula in (formula for formula in system.formulas if formula not in integrands + system.conditions):
-            for argument in {atom.args[0] for atom in formula.expression.atoms(*LOCALISED)}:
-                inputs = {key: value for key, value in formula.inputs.items() if argument.has(key)}
-                if inputs and not system.is_complex:
-                    self._watched.append(Formula(system.graph, argument, inputs))
+            for atom in formula.expression.atoms(sympy.Pow, *LOCALISED):
+                inputs = {key: value for key, value in formula.inputs.items() if atom.has(key)}
+                if inputs and (shape := profile_of(atom, system.is_complex)) is not None:
+                    self._watched.append((Formula(system.graph, shape, inputs), is_algebraic(atom)))
 
     def hide_in(self, state: State, cell: Cell) -> bool:
-        for formula in self._watched:
+        for formula, algebraic in self._watched:
             values = [value for _, value in Profile(state, cell, formula).samples]
             for before, middle, after in zip(values, values[1:], values[2:], strict=False):
-                passes_zero = (before > 0) != (middle > 0) and min(abs(before), abs(middle)) > 4
-                turns = abs(middle) < min(abs(before), abs(after)) and abs(before + after - 2 * middle) > 16
-                if passes_zero or turns:
+                bend = abs(before + after - 2 * middle)
+                if algebraic:
+                    hides = middle > max(before, after) and bend > 2
+                else:
+                    passes_zero = (before > 0) != (middle > 0) and min(abs(before), abs(middle)) > 4
+                    hides = passes_zero or (abs(middle) < min(abs(before), abs(after)) and bend > 16)
+                if hides:
                     return True
         return False
 
@@ -135,7 +140,15 @@ def negative_base(state: State, cell: Cell, sizes: dict[Formula, arb]) -> bool:
     return False
 
 
-def stray_argument(state: State, cell: Cell) -> arb | None:
+class ReachesBack(Exception):
+    """An argument lies `lag` before the start, beyond where the history was searched for singular points."""
+
+    def __init__(self, lag: arb) -> None:
+        super().__init__(lag)
+        self.lag = lag
+
+
+def stray_argument(state: State, cell: Cell, lag: arb) -> arb | None:
     """A state-dependent argument of the cell that lies where the mesh and the history give no value."""
     system = state.system
     for sample in system.samples:
@@ -146,4 +159,6 @@ def stray_argument(state: State, cell: Cell) -> arb | None:
                     sample.history is None and value < system.start - profile.band
                 ):
                     return value
+                if system.start - value > lag:
+                    raise ReachesBack((system.start - value).mid())
     return None

@@ -21,6 +21,7 @@ from legsym.numeric.analysis.singular import Point, SingularPoints
 from legsym.numeric.assembly.faults import require_defined
 from legsym.numeric.assembly.locate import LooksAhead, outside
 from legsym.numeric.assembly.mesh import Accuracy, Cell, Mesh
+from legsym.numeric.assembly.rounding import Rounding
 from legsym.numeric.assembly.scales import Scales
 from legsym.numeric.assembly.state import State
 from legsym.numeric.matrices import ONE, Matrix, Vector, log2, midpoints, split
@@ -65,7 +66,7 @@ class _Marcher:
         self.best_width: arb | None = None
         self.inverse: tuple[Cell, Matrix] | None = None
         self.base_sizes: dict[Formula, arb] = {}
-        self.trouble = ""
+        self.trouble, self.rounding = "", Rounding()
         self.onset = find_onset(system, singular.points[0].lattice)
         for point in singular.past:
             self._spread(point)
@@ -167,10 +168,12 @@ class _Marcher:
                 values = self._newton(cell, values)
             except NewtonFailure as failure:
                 require_defined(self.state, cell)
+                self.rounding.check(self.state, cell)
                 self.trouble = "singular" if isinstance(failure, Singular) else "newton"
                 if self.events.try_other_side(cell):
                     continue
                 return Resolution(math.inf), self.scales
+            self.rounding.check(self.state, cell)
             scales = self.scales.including(self.state, cell)
             resolution = judge(self.state, cell, scales)
             self.trouble = "unresolved"
@@ -215,7 +218,7 @@ class _Marcher:
 
     def _is_sound(self, cell: Cell) -> bool:
         """The checks that a resolved cell must still pass."""
-        if (argument := stray_argument(self.state, cell)) is not None:
+        if (argument := stray_argument(self.state, cell, self.singular.lag)) is not None:
             if self.system.start < argument <= self.system.end:
                 raise LooksAhead
             raise ProblemError(outside(self.state.mesh, cell.site(cell.shape.nodes), -1, argument))

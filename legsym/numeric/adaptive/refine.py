@@ -9,14 +9,16 @@ from flint import arb
 
 from legsym.errors import ConvergenceError, ProblemError
 from legsym.numeric.adaptive.events import Profile, SteepTerms, Watch, negative_base, stray_argument, watches
-from legsym.numeric.adaptive.resolution import Resolution, judge
+from legsym.numeric.adaptive.resolution import Resolution, judge, tail_size
 from legsym.numeric.adaptive.run import Run, Stopped
 from legsym.numeric.adaptive.sizing import Narrowing, Span, make_cell, rescaling, width_beside_singularity
+from legsym.numeric.adaptive.stability import has_fast_modes
 from legsym.numeric.adaptive.stalling import stop
 from legsym.numeric.analysis.singular import Point, SingularPoints
 from legsym.numeric.assembly.faults import require_defined
 from legsym.numeric.assembly.locate import outside
-from legsym.numeric.assembly.mesh import GUARD_DIGITS, Accuracy, Cell, Mesh
+from legsym.numeric.assembly.mesh import Accuracy, Cell, Mesh
+from legsym.numeric.assembly.rounding import check_all
 from legsym.numeric.assembly.state import State
 from legsym.numeric.matrices import ZERO, largest, log2
 from legsym.numeric.nonlinear.coupled import CoupledEquations, flattened, scales_of, solve_together
@@ -28,6 +30,7 @@ from legsym.precision import precision
 
 MAX_ROUNDS = 80
 MAX_FRESH_STARTS = 3
+RESPONSE_TOLERANCE = 1e-4
 
 
 class NotUnique(Stopped):
@@ -59,13 +62,14 @@ class _Refiner:
             state = equations.state
             with precision(state.mesh.bits):
                 self.last = Run(state, scales_of(state), self.singular, events=self.events)
-                has_moved = self._move_events(state)
-                if has_moved:
+                check_all(state)
+                if self._move_events(state):
                     continue
                 resolutions = [self._judged(state, cell) for cell in state.mesh.cells]
                 if all(resolution.is_resolved for resolution in resolutions):
                     self._require_sound(state)
-                    self.last.amplification = _amplification(equations)
+                    self.last.amplification, resolutions = _sensitivity(equations)
+                if all(resolution.is_resolved for resolution in resolutions):
                     return self.last
             self.spans = [
                 span for pair in zip(state.mesh.cells, resolutions, strict=True) for span in self._split(*pair)
@@ -97,7 +101,7 @@ class _Refiner:
                 if attempt and (self.system.is_linear or isinstance(failure, Singular)):
                     raise NotUnique("the linearised problem is singular") from None
             if self.system.is_linear:  # only rounding can have defeated Newton's method
-                self.accuracy = Accuracy(self.accuracy.digits, GUARD_DIGITS + self.accuracy.digits + 30)
+                self.accuracy = Accuracy(self.accuracy.digits, self.accuracy.guard + self.accuracy.digits + 30)
                 continue
             if len(self.spans) > 16 and attempt >= 2:
                 break
@@ -122,7 +126,7 @@ class _Refiner:
             for base in self.system.bases
         }
         for cell in state.mesh.cells:
-            if (argument := stray_argument(state, cell)) is not None:
+            if (argument := stray_argument(state, cell, self.singular.lag)) is not None:
                 raise ProblemError(outside(state.mesh, cell.site(cell.shape.nodes), -1, argument))
             if negative_base(state, cell, sizes):
                 raise stop(self.system, cell.left, "negative")
@@ -206,11 +210,24 @@ def _crossings(state: State, watch: Watch) -> list[arb]:
     return places
 
 
-def _amplification(equations: CoupledEquations) -> float:
+def _sensitivity(equations: CoupledEquations) -> tuple[float, list[Resolution]]:
+    """log2 of the response to a fixed perturbation, and whether each cell shows that response to a few digits.
+
+    A smooth solution can fit on a cell that is far too wide for the equation's own modes, and hide a resonance.
+    """
+    state, resolutions = equations.state, []
     try:
-        return equations.amplification()
+        response = equations.linearisation().response()
     except Singular:
         raise NotUnique("the linearised problem is singular") from None
+    for cell, own in zip(state.mesh.cells, response, strict=True):
+        is_rough = any(
+            tail_size(shape, density) * (cell.width / shape.size) ** arb(unknown.order) > size * RESPONSE_TOLERANCE
+            for unknown, shape, (density, size) in zip(state.system.unknowns, cell.shapes, own, strict=False)
+        )
+        can_split = log2(cell.width / state.system.length) > -24  # at a singular coefficient, it never gets smooth
+        resolutions.append(Resolution(20.0 if is_rough and can_split and has_fast_modes(state, cell) else 0.0))
+    return log2(max(size for own in response for _, size in own)), resolutions
 
 
 def _spans_of(run: Run) -> list[Span]:

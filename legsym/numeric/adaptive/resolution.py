@@ -10,6 +10,7 @@ from legsym.numeric.adaptive.sizing import smooth_shape
 from legsym.numeric.analysis.quantities import Density, Kernel, Quantity, Sample
 from legsym.numeric.assembly.kernels import grid_scope
 from legsym.numeric.assembly.mesh import Cell, Site
+from legsym.numeric.assembly.rounding import require_precise_values
 from legsym.numeric.assembly.scales import Scales, weighted_size
 from legsym.numeric.assembly.state import State
 from legsym.numeric.assembly.tangent import finite
@@ -135,7 +136,9 @@ def _kernel_excess(state: State, kernel: Kernel, cell: Cell, scales: Scales) -> 
     def outer(quantity: Quantity) -> Vector:
         return [state.value(quantity, source)[-1]] * len(xs)
 
-    values = midpoints(grid_scope(state.mesh, kernel, xs, outer, source, state.value)(kernel.integrand.node))
+    balls = grid_scope(state.mesh, kernel, xs, outer, source, state.value)(kernel.integrand.node)
+    require_precise_values(balls, cell.accuracy)
+    values = midpoints(balls)
     size = largest(v * w for v, w in zip(values, shape.weights * len(xs), strict=True))
     scales.sizes[kernel.density.index] = max(scales.sizes[kernel.density.index], size if size.is_finite() else ZERO)
     tail = tail_size(shape, matrix(len(xs), shape.size, values).transpose())

@@ -47,7 +47,7 @@ def make_cell(system: System, accuracy: Accuracy, index: int, span: Span) -> Cel
     shapes = [shape_for(system, lattice, lowest, accuracy)] * len(system.densities)
     if lattice and lattice.offsets:  # an integrand may be unbounded where the unknowns' densities are not
         shapes[len(system.unknowns) :] = [
-            shape_for(system, lattice, density.order, accuracy) for density in system.densities[len(system.unknowns) :]
+            shape_for(system, lattice, fmpq(1), accuracy) for _ in system.densities[len(system.unknowns) :]
         ]
     for position, lead in enumerate(lattice.leads if lattice else ()):
         shapes[position] = raised(shapes[position], lead)

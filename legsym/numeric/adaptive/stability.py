@@ -6,15 +6,16 @@ where the solution shows no sign of it.
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from flint import acb, acb_mat, arb
 
-from legsym.numeric.analysis.quantities import Sample
+from legsym.numeric.analysis.quantities import Formula, Kernel, Quantity, Sample
 from legsym.numeric.assembly.mesh import Cell, Site
 from legsym.numeric.assembly.state import State
 from legsym.numeric.assembly.tangent import finite
-from legsym.numeric.matrices import ZERO
+from legsym.numeric.expressions.graph import Scope
+from legsym.numeric.matrices import ONE, ZERO
 from legsym.precision import precision
 
 # (equation, unknown, mu, coefficient of I^mu of the unknown's density, in units of a length)
@@ -26,7 +27,7 @@ FASTEST = 1e12
 
 def outgrows(state: State, cell: Cell) -> bool:
     """Whether some mode exp(s x) grows on this cell and is too fast for its basis."""
-    site, radius = cell.site(cell.shape.nodes), max(3.0, cell.accuracy.digits / 3)
+    site, radius = cell.site(cell.shape.nodes), _radius(cell)
     for row in (len(site.xs) // 2, len(site.xs) - 1):
         terms = _coefficients(state, cell, site, row, cell.width)
         with precision(53):
@@ -51,22 +52,50 @@ def has_free_power(state: State, cell: Cell) -> bool:
         return len(signs) > 1
 
 
+def has_fast_modes(state: State, cell: Cell) -> bool:
+    """Whether some mode, growing or not, may be too fast for the cell's basis."""
+    site = cell.site(cell.shape.nodes)
+    return not _is_dominated(_coefficients(state, cell, site, len(site.xs) // 2, cell.width), _radius(cell))
+
+
+def _radius(cell: Cell) -> float:
+    return max(3.0, cell.accuracy.digits / 3)
+
+
 def _coefficients(state: State, cell: Cell, site: Site, row: int, length: arb) -> list[Coefficient]:
-    terms = []
-    for number, equation in enumerate(state.system.equations):
-        for symbol, partial in equation.partials.items():
-            sample = equation.inputs[symbol]
-            if not (isinstance(sample, Sample) and sample.density in state.system.unknowns):
-                continue
-            lag = ZERO if sample.argument is None else site.xs[row] - state.value(sample.argument, site)[row].real
-            if abs(lag) < length / 8:  # a delay much shorter than the cell acts as none
-                slope = finite([state.scope(site)(partial)[row]])[0]
-                terms.append((number, sample.density.index, arb(sample.mu), slope * length ** arb(sample.mu)))
-    return terms
+    system = state.system
+
+    def is_local(argument: Formula | None) -> bool:
+        """A delay much shorter than the cell acts as none."""
+        return argument is None or abs(site.xs[row] - state.value(argument, site)[row].real) < length / 8
+
+    def through(quantity: Quantity, mu: arb, factor: arb) -> Iterator[tuple[int, arb, arb]]:
+        if isinstance(quantity, Formula):
+            for symbol, partial in quantity.partials.items():
+                yield from through(quantity.inputs[symbol], mu, factor * finite([state.scope(site)(partial)[row]])[0])
+        elif isinstance(quantity, Sample) and is_local(quantity.argument):
+            if quantity.density.formula:
+                yield from through(quantity.density.formula, mu + quantity.mu, factor)
+            else:
+                yield quantity.density.index, mu + quantity.mu, factor
+        elif isinstance(quantity, Kernel) and is_local(quantity.upper):  # its integrand on the diagonal
+            inputs = {symbol: [state.value(own, site)[row]] for symbol, own in quantity.integrand.inputs.items()}
+            scope = Scope(1, (inputs | dict.fromkeys((system.x, quantity.s), [site.xs[row]])).__getitem__, 30)
+            for symbol in quantity.inner & set(quantity.integrand.partials):
+                slope = finite(scope(quantity.integrand.partials[symbol]))[0] * arb(quantity.mu).gamma()
+                yield from through(quantity.integrand.inputs[symbol], mu + quantity.mu, factor * slope)
+
+    return [
+        (number, unknown, mu, factor * length**mu)
+        for number, equation in enumerate(system.equations)
+        for unknown, mu, factor in through(equation, ZERO, ONE)
+    ]
 
 
 def _is_dominated(terms: list[Coefficient], radius: float) -> bool:
     """Whether each equation's own highest derivative outweighs its other terms for all |s| above the radius."""
+    if len(terms) == 1:
+        return True
     for equation in {term[0] for term in terms}:
         own = [term for term in terms if term[0] == equation]
         leading = sum((c for _, unknown, mu, c in own if unknown == equation and mu.is_zero()), ZERO)

@@ -23,7 +23,7 @@ _CAUSES = {
     "or it may need a guess",
     "unresolved": "no cell from {place} on resolves the solution, however short. It may be unbounded there, "
     "or the conditions may not suit the equation",
-    "negative": "the base of a fractional power turns negative near {place}, so there is no real solution past it",
+    "negative": "the base of a fractional power reaches zero near {place} and would turn negative",
     "sliding": "at {place} each branch drives the solution back to the switch. Such sliding is not supported",
     "not Lipschitz": "the solution is not unique: the base of a fractional power is zero at {place}, and may leave "
     "zero in more than one way. Give a guess to pick a solution",

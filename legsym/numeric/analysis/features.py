@@ -1,5 +1,6 @@
 """Where the known functions of a problem are singular or very steep, and with which powers."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -8,7 +9,7 @@ from flint import arb, fmpq
 
 from legsym.numeric.expressions.graph import Root, as_fraction, number
 from legsym.numeric.expressions.roots import Zeros
-from legsym.numeric.expressions.switches import has_complex_constant
+from legsym.numeric.expressions.switches import Select, Side, has_complex_constant
 from legsym.numeric.matrices import Vector, log2
 from legsym.numeric.series.lattice import Lattice, fractional
 
@@ -36,9 +37,9 @@ def features(zeros: Zeros, expression: sympy.Expr) -> Iterator[Feature]:
             if base.free_symbols == {x} and not has_complex_constant(base):
                 for point in zeros.of(base):
                     yield point, Lattice(dense=True) if power is None else _powers(zeros, base, power, point)
-        profile = _profile(atom)
+        profile = profile_of(atom, zeros.graph.is_complex)
         if profile is not None and profile.free_symbols == {x}:
-            for point in _steep_places(zeros, profile, at_zeros=not atom.is_Pow):
+            for point in _steep_places(zeros, profile, at_zeros=not is_algebraic(atom)):
                 yield point, Lattice()
 
 
@@ -70,6 +71,10 @@ def _branch_points(atom: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr | None
     if isinstance(atom, sympy.tan | sympy.sec | sympy.cot | sympy.csc):
         denominator = sympy.cos if isinstance(atom, sympy.tan | sympy.sec) else sympy.sin
         return [(denominator(atom.args[0]), sympy.S.NegativeOne)]
+    if isinstance(atom, sympy.gamma):
+        return [(Select(Side(atom.args[0] - sympy.S.Half), 1, sympy.sin(sympy.pi * atom.args[0])), sympy.S.NegativeOne)]
+    if isinstance(atom, sympy.acot):
+        return [(atom.args[0], sympy.S.NegativeOne)]
     if isinstance(atom, _BRANCHED_AT_ONE):
         return [(1 - atom.args[0] ** 2, None if isinstance(atom, sympy.atanh) else sympy.S.Half)]
     return []
@@ -91,30 +96,28 @@ def _powers(zeros: Zeros, base: sympy.Expr, power: sympy.Expr, point: arb) -> La
     return Lattice(fractional({exponent - exponent.floor()}), frozenset({exponent - exponent.ceil()}))
 
 
-def _profile(atom: sympy.Expr) -> sympy.Expr | None:
-    """A function whose change by 1 changes the atom by a good part of itself."""
+def is_algebraic(atom: sympy.Expr) -> bool:
+    return bool(atom.is_Pow and not atom.base.is_number)
+
+
+def profile_of(atom: sympy.Expr, is_complex: bool) -> sympy.Expr | None:
+    """A function whose real part's change by 1 changes the atom by a good part of itself."""
     if isinstance(atom, LOCALISED):
-        argument = atom.args[0]
-        return sympy.re(argument).expand() if has_complex_constant(argument) else argument
-    if not atom.is_Pow or has_complex_constant(atom):
+        return atom.args[0]
+    if not atom.is_Pow:
         return None
     if atom.base.is_number:
         return atom.exp * sympy.log(atom.base)
-    if (
-        atom.exp.is_number
-        and (atom.exp < 0 or atom.exp >= HIGH_POWER)
-        and atom.base.diff(*atom.base.free_symbols).free_symbols
-    ):
-        return atom.exp * sympy.log(atom.base**2) / 2
+    if atom.exp.is_number and atom.exp.is_extended_real and (atom.exp < 0 or atom.exp >= HIGH_POWER):
+        return atom.exp * (sympy.log(atom.base) if is_complex else sympy.log(atom.base**2) / 2)
     return None
 
 
 def _steep_places(zeros: Zeros, profile: sympy.Expr, at_zeros: bool) -> Vector:
     """The centre of each narrow pulse or front, and points to either side that lead a mesh up to it."""
-    if profile.has(sympy.re, sympy.im):
-        return []
     function, slope = zeros.scalar(profile), profile.diff(zeros.graph.variable)
     centres = (zeros.of(profile) if at_zeros else []) + (zeros.of(slope) if slope.free_symbols else [])
+    centres += [] if at_zeros else [zeros.low, zeros.high]  # a pole just outside the interval
     widest, places = (zeros.high - zeros.low) / NARROW, []
     for centre in centres:
         level, width = function(centre), widest
@@ -123,6 +126,6 @@ def _steep_places(zeros: Zeros, profile: sympy.Expr, at_zeros: bool) -> Vector:
         while width > zeros.tiny and any(abs(function(centre + side * width) - level) > 1 for side in (-1, 1)):
             width /= 4
         if zeros.tiny < width < widest:
-            steps = [step for step in (16 * width, 1024 * width) if step < 16 * widest]
+            steps = [16 * width * 128**k for k in range(math.ceil(log2(widest / width) / 7))]
             places += [centre, *((centre + side * step).mid() for step in steps for side in (-1, 1))]
     return [place for place in places if zeros.low <= place <= zeros.high]

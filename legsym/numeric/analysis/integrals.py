@@ -25,6 +25,10 @@ class Part:
     upper: sympy.Expr
     mu: sympy.Expr = sympy.S.One
 
+    def is_cumulative(self, x: sympy.Symbol, start: sympy.Expr) -> bool:
+        """Whether, with an integrand free of x, it is a difference of two values of one integral from the start."""
+        return bool(self.mu == 1 or (self.lower, self.upper) == (start, x))
+
 
 def parts_of(integral: sympy.Integral, x: sympy.Symbol, start: sympy.Expr, end: sympy.Expr) -> list[Part]:
     """Parts whose sum is the integral. Wherever it can be done, their integrands are free of x."""
@@ -39,8 +43,8 @@ def parts_of(integral: sympy.Integral, x: sympy.Symbol, start: sympy.Expr, end: 
     parts = []
     for branch in _branches(_with_plain_argument(whole, x), x, start, end):
         for summand in _summands(branch.integrand, x, s):
-            part = _with_weak_singularity(replace(branch, integrand=summand), x)
-            parts += _separated(part, x) if part.mu == 1 or part.lower == start else [part]
+            part = _with_weak_singularity(replace(branch, integrand=summand), x, start)
+            parts += _separated(part, x) if part.is_cumulative(x, start) else [part]
     return [part for part in parts if part.factor != 0]
 
 
@@ -116,14 +120,15 @@ def _diagonal_singularities(expression: sympy.Expr, x: sympy.Symbol, s: sympy.Sy
     ]
 
 
-def _with_weak_singularity(part: Part, x: sympy.Symbol) -> Part:
+def _with_weak_singularity(part: Part, x: sympy.Symbol, start: sympy.Expr) -> Part:
     """Move factors (x - s)^g out of the integrand and into mu."""
     s, mu, rest = part.s, sympy.S.One, []
-    if x not in (part.lower, part.upper):
+    meets_diagonal = part.upper.has(x) and part.upper.xreplace({x: start}) == start
+    if part.lower != x and not meets_diagonal:
         return part
     for factor in sympy.Mul.make_args(part.integrand):
         base, power = factor.as_base_exp()
-        if part.upper == x and power.is_number and factor in _diagonal_singularities(factor, x, s):
+        if meets_diagonal and power.is_number and factor in _diagonal_singularities(factor, x, s):
             quotient = sympy.cancel(base / (x - s)) if base.is_rational_function(x, s) and not base.has(Term) else None
             if quotient is not None and quotient.xreplace({s: x}) != 0 and not quotient.is_negative:
                 mu, factor = mu + power, quotient**power

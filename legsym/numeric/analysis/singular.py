@@ -12,6 +12,7 @@ from legsym.numeric.analysis.quantities import Formula
 from legsym.numeric.analysis.system import System
 from legsym.numeric.expressions.graph import Graph
 from legsym.numeric.expressions.roots import Preimages, Zeros
+from legsym.numeric.matrices import ZERO
 from legsym.numeric.series.lattice import Lattice, fractional
 from legsym.precision import precision, to_mpmath
 
@@ -28,8 +29,9 @@ class Point:
 class SingularPoints:
     """The points known so far, in order. `copy` gives each run its own list, to which it adds images."""
 
-    def __init__(self, system: System, limit: int) -> None:
+    def __init__(self, system: System, limit: int, lag: arb = ZERO) -> None:
         self.system, self.limit = system, limit
+        self.lag = max(lag, system.length)  # how far back the history is searched for a state-dependent argument
         self.points: list[Point] = []
         self.sources: list[Point] = []  # those whose images are singular
         with precision(system.bits):
@@ -125,7 +127,7 @@ class SingularPoints:
         system = self.system
         reach = min((preimages.lowest for preimages, _ in self._maps), default=system.start)
         if any(sample.argument and sample.argument.inputs for sample in system.samples):
-            reach = min(reach, (system.start - 16 * system.length).mid())
+            reach = min(reach, (system.start - self.lag).mid())
         if not reach < system.start:
             return []
         zeros = Zeros(Graph(system.x, system.is_complex), reach, system.start)

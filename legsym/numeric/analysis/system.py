@@ -173,10 +173,10 @@ class System:
     def _part(self, part: Part, pin: bool) -> sympy.Expr:
         start, integrand = self.model.start, part.integrand
         limits_known = not (part.lower.has(Term) or part.upper.has(Term))
-        if limits_known and not any(term.has(part.s) for term in integrand.atoms(Term)):
+        if limits_known and not _varies_with(integrand, part.s):
             weighted = (self.x - part.s) ** (part.mu - 1) * self._translate(integrand, pin)
             return sympy.Integral(weighted, (part.s, part.lower, part.upper))
-        if integrand.has(self.x) or (part.mu != 1 and part.lower != start):
+        if integrand.has(self.x) or not part.is_cumulative(self.x, start):
             if not limits_known:
                 raise ProblemError("state-dependent limits are supported only where the kernel separates in x and s")
             return self._kernel(part, pin)
@@ -185,8 +185,8 @@ class System:
         def up_to(limit: sympy.Expr) -> sympy.Expr:
             if limit == start:
                 return sympy.S.Zero
-            if isinstance(function, Term) and function.order == 0 and function.argument == self.x:
-                return self._term(function.name, -part.mu, limit, pin)
+            if _integrates_to_term(function, self.x, part.mu):
+                return self._term(function.name, function.order - part.mu, limit, pin)
             if function not in self._derived:
                 formula = self._formula(function)
                 self._derived[function] = self._new_density(part.mu, formula)
@@ -243,6 +243,18 @@ class System:
             return inside
         past = (self.x - s) ** (part.mu - 1) * self._translate(self._in_history(part.integrand, s), pin)
         return inside + sympy.Integral(past, (s, smaller(part.lower, start), smaller(part.upper, start)))
+
+
+def _integrates_to_term(function: sympy.Expr, x: sympy.Symbol, mu: sympy.Expr) -> bool:
+    """I^mu y is a term of order -mu, and I^mu of a whole derivative is a Caputo derivative if mu < 1."""
+    if not (isinstance(function, Term) and function.argument == x):
+        return False
+    return bool(function.order == 0 or (function.order.is_Integer and function.order > 0 and mu < 1))
+
+
+def _varies_with(integrand: sympy.Expr, s: sympy.Symbol) -> bool:
+    """Whether the unknowns enter the integrand through s."""
+    return any(atom.has(s) and atom.has(Term) for atom in integrand.atoms(Term, sympy.Integral))
 
 
 def _runs_over_unknown(integral: sympy.Integral) -> bool:

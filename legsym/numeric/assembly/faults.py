@@ -49,7 +49,7 @@ def _require_forcing(system: System, equation: Formula, points: Vector) -> None:
         return
     values = system.graph.function(forcing)
     for a, b in zip(ends, ends[1:], strict=False):
-        if not all_finite(values([middle := ((a + b) / 2).mid()])):
+        if not all_finite(values([middle := (a + (b - a) * 0.4567).mid()])):
             raise _undefined(system, middle)
     others = system.graph.function(rest.xreplace(dict.fromkeys(equation.inputs, sympy.Rational(3, 7))))
     for point in points[1:]:

@@ -114,6 +114,9 @@ def range_faults(mesh: Mesh, kernel: Kernel, site: Site, values: Values) -> Vect
             if limit.real > system.end + margin or (limit.real < system.start - margin and not system.history):
                 site.faults.append(outside(mesh, site, row, limit.real))
                 result[row] = NAN
+            elif kernel.mu != 1 and limit.real > site.xs[row] + margin:
+                site.faults.append(f"a kernel ({system.x} - s)^g is supported only for s up to {system.x}")
+                result[row] = NAN
     return result
 
 

@@ -5,9 +5,9 @@ from operator import mul
 
 from flint import arb, fmpq
 
-from legsym.numeric.analysis.quantities import Density, Sample
+from legsym.numeric.analysis.quantities import Density, Formula, Sample
 from legsym.numeric.analysis.system import System
-from legsym.numeric.assembly.mesh import Cell
+from legsym.numeric.assembly.mesh import Cell, Site
 from legsym.numeric.assembly.state import State
 from legsym.numeric.matrices import ONE, ZERO, Vector, largest
 from legsym.precision import precision
@@ -64,6 +64,7 @@ class Scales:
             size = ZERO
             if density.formula:
                 size = weighted_size(cell, density, state.value(density.formula, cell.nodes(density)))
+                size = max(size, self._inherited(state, density.formula, cell.nodes(density)))
                 size *= min(ONE, (1000 * cell.width / self.system.length).mid()) ** arb(min(density.order, fmpq(1)))
             elif density in self.system.unknowns:
                 # A power cell's few probes spare it a large matrix that its equation may not need.
@@ -71,6 +72,15 @@ class Scales:
                 size = largest(state.unknown_values(density, site))
             grown.sizes[density.index] = max(self.sizes[density.index], size.mid())
         return grown
+
+    def _inherited(self, state: State, integrand: Formula, site: Site) -> arb:
+        """What an integrand such as exp(x) y would be at the unknowns' full size: its error is in that proportion."""
+        size = ZERO
+        for symbol, partial in () if self.system.bases else integrand.partials.items():
+            sample = integrand.inputs[symbol]
+            if isinstance(sample, Sample) and not sample.density.formula and sample.mu == sample.density.order:
+                size += abs(state.scope(site)(partial)[-1]) * self.sizes[sample.density.index] * COUPLING
+        return size.mid() if size.is_finite() else ZERO
 
     def allowed(self, density: Density, cell: Cell, own_size: arb) -> arb:
         """The error in a density on this cell that the tolerance permits. `own_size` is the density's size there."""

@@ -13,7 +13,7 @@ from legsym.numeric.assembly.locate import Group, locate, same_points
 from legsym.numeric.assembly.mesh import Cell, Mesh, Site
 from legsym.numeric.expressions.functions import NAN
 from legsym.numeric.expressions.graph import Node, Scope
-from legsym.numeric.matrices import ONE, Matrix, Vector, column, midpoints, total
+from legsym.numeric.matrices import ONE, Matrix, Vector, column, largest, midpoints, total
 from legsym.numeric.series.curve import Curve
 from legsym.numeric.series.piece import Piece, add_pieces, whole_powers
 from legsym.precision import current_bits, precision
@@ -79,7 +79,13 @@ class State:
 
     def known(self, node: Node, points: Vector) -> Vector:
         """A function of x alone, such as the history."""
-        return midpoints(Scope(len(points), lambda _: points, self.mesh.accuracy.sum_bits)(node))
+        accuracy = self.mesh.accuracy
+        for extra in (0, accuracy.bits, 4 * accuracy.bits + 2000):  # it may cancel
+            with precision(current_bits() + extra):
+                balls = Scope(len(points), lambda _: points, accuracy.sum_bits)(node)
+            if not largest(ball.rad() for ball in balls) > largest(balls) * arb(2) ** -accuracy.sum_bits:
+                break
+        return midpoints(balls)
 
     def unknown_values(self, unknown: Density, site: Site) -> Vector:
         return _entries(self.field.on_site(unknown, unknown.order, site))

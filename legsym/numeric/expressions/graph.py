@@ -221,6 +221,8 @@ class Graph:
             if known and slope != 0 and not slope.has(variable) and not line.has(Side):
                 lines.append((self.node(slope), self.node(line.xreplace({variable: sympy.S.Zero})), levels))
 
+        may_pulse = not integrand.has(Term, sympy.Integral) and integrand.has(sympy.exp, sympy.cosh, sympy.sech)
+
         def one_row(scope: Scope, row: int) -> Number:
             def integrand_at(points: Vector) -> Vector:
                 def inputs(symbol: sympy.Symbol) -> Vector:
@@ -238,7 +240,7 @@ class Graph:
                 crossed = _whole_numbers(slope * a + offset, slope * b + offset) if levels is None else levels
                 cuts += midpoints((level - offset) / slope for level in crossed)
             inside = sorted((cut for cut in cuts if min(a, b) + margin < cut < max(a, b) - margin), reverse=bool(b < a))
-            return integrate(integrand_at, [a, *inside, b], min(scope.accuracy, current_bits() - 12))
+            return integrate(integrand_at, [a, *inside, b], min(scope.accuracy, current_bits() - 12), may_pulse)
 
         symbols = [self.node(symbol).varies for symbol in expression.free_symbols]
         varies = Varies.WITH_INPUTS if expression.has(Term) else max(symbols, default=Varies.NEVER)

@@ -82,9 +82,10 @@ class CoupledEquations:
                 excesses.append(log2(change) - log2(tolerance * size) + NEWTON_MARGIN)
         return max(excesses)
 
-    def amplification(self) -> float:
+    def linearisation(self) -> Linearisation:
+        """The one that Newton's method used last."""
         self.linear = self.linear or Linearisation(self.state, self._weights, self.work.limits.coupled_unknowns)
-        return self.linear.amplification()
+        return self.linear
 
 
 Method = Callable[[CoupledEquations, Vector], Vector]

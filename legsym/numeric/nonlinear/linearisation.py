@@ -63,19 +63,19 @@ class Linearisation:
         self._response = entries[1::SIDES]
         return entries[::SIDES]
 
-    def amplification(self) -> float:
-        """log2 of the size of the unknowns' response to a fixed change of the equations and conditions."""
+    def response(self) -> list[list[tuple[Matrix, arb]]]:
+        """What a fixed change of the equations and conditions does: by cell and unknown, its density and its size."""
         if not self._response:
             self.solve([ZERO] * sum(self._heights))
-        state = self.state
+        state, found = self.state, []
         *by_cell, constants = split(self._response, self._heights)
-        tangent, size = Tangent(state, [[constant] for constant in constants]), ZERO
+        tangent = Tangent(state, [[constant] for constant in constants])
         for cell, values in zip(state.mesh.cells, by_cell, strict=True):
-            tangent.assign(cell, split(column(values), sizes(state, cell)))
-            for unknown in state.system.unknowns:
-                response = tangent.field.on_site(unknown, unknown.order, cell.nodes(unknown))
-                size = max(size, largest(response.entries()))  # type: ignore[union-attr]
-        return log2(size)
+            densities = split(column(values), sizes(state, cell))
+            tangent.assign(cell, densities)
+            changes: list[Matrix] = [tangent.field.on_site(u, u.order, cell.nodes(u)) for u in state.system.unknowns]
+            found.append([(own, largest(change.entries())) for own, change in zip(densities, changes, strict=True)])
+        return found
 
     def _probe(self) -> Vector:
         system, values = self.state.system, []
