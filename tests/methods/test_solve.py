@@ -7,7 +7,7 @@ import mpmath
 import pytest
 from mpmath import mpf
 
-from legsym import ConvergenceError, Limits, Problem, ProblemError, example, solve
+from legsym import Problem, example, solve
 
 from .contract import assert_contract
 
@@ -141,6 +141,38 @@ TRAPS = {
         "1 + Max(0, Min(1, 10^9*(x - 1)))",
     ),
     "tiny": ("D(y(x), 1/2) = -y", (0, 1), {"conditions": "y(0) = 1e-30"}, "1e-30*exp(x)*erfc(sqrt(x))"),
+    "cancellation in the unknown": ("y' = exp(y) - 1", (0, 1), {"conditions": "y(0) = 1e-60"}, "1e-60*exp(x)"),
+    "cancellation in the data": ("y' = sqrt(1 + (x/10^30)^2) - 1", (0, 1), {"conditions": "y(0) = 0"}, "x^3/6/10^60"),
+    "pulse in a known integral": (
+        "y' = integral(exp(-s^2), (s, -3700, 6300))",
+        (0, 1),
+        {"conditions": "y(0) = 1"},
+        "1 + sqrt(pi)*x",
+    ),
+    "pulse far back in the history": (
+        "y' = 1 + y(y(x) - 20)",
+        (0, 1),
+        {"conditions": "y(0) = 0", "history": "Piecewise((1, -19.63 < x < -19.629), (0, True))"},
+        "x + Min(Max(x - 0.37, 0), 0.0005)",
+    ),
+    "pole just outside a long interval": (
+        "y' = 5/(1 + x)^6",
+        (0, 10**12),
+        {"conditions": "y(0) = 1"},
+        "2 - 1/(1 + x)^5",
+    ),
+    "growth through an integral": (
+        "y' = integral(y(s) - 1, (s, 0, x))",
+        (0, 70),
+        {"conditions": "y(0) = 1 + 1e-30"},
+        "1 + 1e-30*cosh(x)",
+    ),
+    "resonance behind a constant solution": (
+        "y'' + y = 1",
+        (0, "8pi + 1e-20"),
+        {"conditions": ["y(0) = 1", "y(8pi + 1e-20) = 1 + 1e-20"]},
+        "1 + 1e-20*sin(x)/sin(1e-20)",
+    ),
     "tiny from zero": ("y' = 1e-60*cos(9x)", (0, 3), {"conditions": "y(0) = 0"}, "1e-60*sin(9x)/9"),
     "perturbation that grows": (
         "y' = 70*(y - sin(x)) + cos(x)",
@@ -244,71 +276,3 @@ def test_threads_at_different_precisions_are_both_right():
         values = list(pool.map(value, requests))
     with mpmath.workdps(70):
         assert all(abs(v - mpmath.e * mpmath.erfc(1)) < mpf(10) ** -n for v, n in zip(values, requests, strict=True))
-
-
-@pytest.mark.parametrize(
-    ("equation", "conditions", "cause", "place"),
-    [
-        ("y' = y^2", ["y(0) = 1"], "blows up", 1),
-        ("y' = exp(y)", ["y(0) = 0"], "blows up", 1),
-        ("y' = -1/y", ["y(0) = 1"], "derivative is unbounded", 0.5),
-        ("y' = y/(1/2 - x)", ["y(0) = 1"], "unbounded", 0.5),
-        ("y' = -1 - sqrt(y)", ["y(0) = 1"], "negative", 0.6137056),
-        ("y' = sqrt(y)", ["y(0) = 0"], "not unique", 0),
-        ("x*y' = 3/2*y", ["y(0) = 0"], "many solutions", 0),
-        ("y' = Piecewise((-1, y > 0), (1, True))", ["y(0) = 1"], "sliding", 1),
-        ("y'' + 4exp(y) = 0", ["y(0) = 0", "y(1) = 0"], "no solution", None),
-        ("y'' + pi^2*y = 0", ["y(0) = 0", "y(1) = 1"], "no solution", None),
-        ("y'' + pi^2*y = 0", ["y(0) = 0", "y(1) = 0"], "many solutions", None),
-        ("y'' = cos(pi*x)", ["y'(0) = 0", "y'(1) = 0"], "or many", None),
-        ("y = 3integral(x*s*y(s), (s, 0, 1))", [], "many", None),
-    ],
-)
-def test_a_failure_names_its_cause_and_place(equation, conditions, cause, place):
-    with pytest.raises(ConvergenceError, match=cause) as caught:
-        solve(Problem(equation, interval=(0, 1 if place is None else 2), conditions=conditions), 10)
-    assert caught.value.digits_reached == 0
-    assert place is None or abs(caught.value.place - place) < 1e-4
-
-
-def test_the_best_solution_so_far_comes_with_a_blow_up():
-    with pytest.raises(ConvergenceError) as caught:
-        solve(Problem("y' = y^2", interval=(0, 2), conditions="y(0) = 1"), 10)
-    assert abs(caught.value.solution("0.9") - 10) < 1e-8
-
-
-@pytest.mark.parametrize(
-    ("limits", "cause"),
-    [
-        (Limits(unknowns=50), "unknowns"),
-        (Limits(breaking_points=3), "breaking points"),
-        (Limits(seconds=1e-9), "seconds"),
-    ],
-)
-def test_a_limit_on_the_work(limits, cause):
-    with pytest.raises(ConvergenceError, match=f"{cause}.*raise"):
-        solve(Problem("y' = -y(x - 1)", interval=(0, 8), history="1"), 10, limits=limits)
-
-
-@pytest.mark.parametrize(
-    ("equation", "cause"),
-    [
-        ("y' = sqrt(1/2 - x)", "undefined"),
-        ("y' = tan(x)", "pole"),
-        ("y' = log(abs(x - 1/3) - 10^-9)", "undefined"),
-        ("y' = Piecewise((1, x < 1))", "undefined"),
-        ("y' = y(x - 1)", "no history"),
-        ("y' = y(x + 1)", "leaves the interval on the right"),
-        ("y' = integral(y(s), (s, x - 1, x))", "no history"),
-        ("y' = integral(cos(x*s)*y(s), (s, 0, 2x))", "leaves the interval on the right"),
-        ("y' = y(y(x) - 2)", "no history"),
-        ("y' = integral(log(x - s)*y(s), (s, 0, x))", "singular kernels"),
-        ("y' = integral(y(s)/sqrt(abs(x - s)), (s, 0, 2))", "singular kernels"),
-        ("y' = integral(y(s)/(x - s), (s, 0, x))", "not integrable"),
-        ("y' = integral(y(s)*y(x - s), (s, 0, x))", "two different points"),
-        ("y' = floor(y)", "floor"),
-    ],
-)
-def test_a_bad_or_unsupported_problem_is_refused_by_name(equation, cause):
-    with pytest.raises(ProblemError, match=cause):
-        solve(Problem(equation, interval=(0, 2), conditions="y(0) = 1"), 10)

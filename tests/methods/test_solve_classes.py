@@ -93,6 +93,20 @@ CLASSES = {
         {"conditions": "y(0) = 1"},
         "1 + x",
     ),
+    "fading memory on a long interval": (
+        "y' = -integral(exp(s - x)*y(s), (s, 0, x))",
+        (0, 200),
+        {"conditions": "y(0) = 1"},
+        "exp(-x/2)*(cos(sqrt(3)*x/2) + sin(sqrt(3)*x/2)/sqrt(3))",
+    ),
+    "double integral": ("y = 1 + integral(integral(y(t), (t, 0, s)), (s, 0, x))", (0, 2), {}, "cosh(x)"),
+    "Caputo written out": ("J(y'(x), 1/2) = -y", (0, 1), {"conditions": "y(0) = 1"}, "exp(x)*erfc(sqrt(x))"),
+    "Abel kernel short of the diagonal": (
+        "y = 1 + integral(y(s)/sqrt(x - s), (s, 0, x/2)) - (2 - sqrt(2))*sqrt(x)",
+        (0, 1),
+        {},
+        "1",
+    ),
     "Fredholm": ("y + integral(y(s)/(1 + (x - s)^2), (s, -1, 1)) = 1 + atan(1 - x) + atan(1 + x)", (-1, 1), {}, "1"),
     "Green's function": ("y = integral(abs(x - s)*y(s), (s, 0, 1)) + 3x/2 - x^3/3 - 1/3", (0, 1), {}, "x"),
     "limits that move": (

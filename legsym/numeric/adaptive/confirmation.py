@@ -6,10 +6,10 @@ from typing import Any
 
 from legsym.errors import ConvergenceError
 from legsym.numeric.adaptive.comparison import Comparison, compare
-from legsym.numeric.adaptive.events import ReachesBack
 from legsym.numeric.adaptive.march import march
 from legsym.numeric.adaptive.refine import NotUnique, refine
 from legsym.numeric.adaptive.run import Run, Stopped
+from legsym.numeric.adaptive.soundness import ReachesBack
 from legsym.numeric.analysis.singular import SingularPoints
 from legsym.numeric.analysis.system import System
 from legsym.numeric.assembly.faults import require_forcing

@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import sympy
 from flint import arb
 
-from legsym.numeric.analysis.features import LOCALISED, is_algebraic, profile_of
 from legsym.numeric.analysis.quantities import Formula, Switch
 from legsym.numeric.analysis.singular import Point, matters
 from legsym.numeric.analysis.system import System
 from legsym.numeric.assembly.mesh import Cell
 from legsym.numeric.assembly.state import State
 from legsym.numeric.expressions.roots import between
-from legsym.numeric.matrices import ZERO, Vector, column, largest, midpoints
+from legsym.numeric.matrices import ZERO, Vector, column, largest
+from legsym.numeric.series.lattice import Lattice
 from legsym.numeric.series.piece import Piece
 
 # Values within this many tolerances of a level have no sign.
@@ -30,6 +29,12 @@ class Watch:
     switch: Switch | None = None
     source: Point | None = None
     gain: float = 0.0
+
+    def point_at(self, x: arb, base: Lattice) -> Point:
+        """The singular point that the event makes."""
+        if self.source is None:
+            return Point(x, base, 0.0)
+        return Point(x, base | self.source.lattice, self.source.smoothness + self.gain)
 
 
 def watches(system: System, sources: Sequence[Point], digits: int) -> list[Watch]:
@@ -101,64 +106,21 @@ class Profile:
         return [self.root(level, three[0], (turn, deepest)), self.root(level, (turn, deepest), three[2])]
 
 
-class SteepTerms:
-    """Finds a pulse or front in the unknown, as in exp(-10^6 (y - 1)^2), that falls between two nodes."""
-
-    def __init__(self, system: System) -> None:
-        self._watched = []
-        integrands = [kernel.integrand for kernel in system.kernels]
-        for formula in (formula for formula in system.formulas if formula not in integrands + system.conditions):
-            for atom in formula.expression.atoms(sympy.Pow, *LOCALISED):
-                inputs = {key: value for key, value in formula.inputs.items() if atom.has(key)}
-                if inputs and (shape := profile_of(atom, system.is_complex)) is not None:
-                    self._watched.append((Formula(system.graph, shape, inputs), is_algebraic(atom)))
-
-    def hide_in(self, state: State, cell: Cell) -> bool:
-        for formula, algebraic in self._watched:
-            values = [value for _, value in Profile(state, cell, formula).samples]
-            for before, middle, after in zip(values, values[1:], values[2:], strict=False):
-                bend = abs(before + after - 2 * middle)
-                if algebraic:
-                    hides = middle > max(before, after) and bend > 2
-                else:
-                    passes_zero = (before > 0) != (middle > 0) and min(abs(before), abs(middle)) > 4
-                    hides = passes_zero or (abs(middle) < min(abs(before), abs(after)) and bend > 16)
-                if hides:
-                    return True
-        return False
-
-
-def negative_base(state: State, cell: Cell, sizes: dict[Formula, arb]) -> bool:
-    """Whether the base of a fractional power is negative somewhere on the cell."""
-    site = cell.site(cell.shape.nodes)
-    for base in state.system.bases:
-        values = midpoints(state.value(base, site))
-        sizes[base] = max(sizes.get(base, ZERO), largest(values))
-        band = sizes[base] * cell.accuracy.tolerance * DEAD_BAND
-        if any(value * weight < -band for value, weight in zip(values, cell.shape.weights, strict=True)):
-            return True
-    return False
-
-
-class ReachesBack(Exception):
-    """An argument lies `lag` before the start, beyond where the history was searched for singular points."""
-
-    def __init__(self, lag: arb) -> None:
-        super().__init__(lag)
-        self.lag = lag
-
-
-def stray_argument(state: State, cell: Cell, lag: arb) -> arb | None:
-    """A state-dependent argument of the cell that lies where the mesh and the history give no value."""
-    system = state.system
-    for sample in system.samples:
-        if sample.argument and sample.argument.inputs:
-            profile = Profile(state, cell, sample.argument, system.length)
-            for _, value in profile.samples:
-                if value > state.mesh.edges[-1] + profile.band or (
-                    sample.history is None and value < system.start - profile.band
-                ):
-                    return value
-                if system.start - value > lag:
-                    raise ReachesBack((system.start - value).mid())
-    return None
+def all_crossings(state: State, watch: Watch) -> list[arb]:
+    """All places where the watched formula crosses its level, from the nodes: those next to a cell's end too."""
+    cells = state.mesh.cells
+    size = largest(value for cell in cells for value in state.value(watch.formula, cell.site(cell.shape.nodes)))
+    places, last = [], None
+    for cell in cells:
+        profile = Profile(state, cell, watch.formula, size)
+        for sample in (pair for pair in profile.signed(watch.level) if pair[0] not in cell.shape.probes.values):
+            if last is not None and (last[1][1] > 0) != (sample[1] > 0):
+                owner = last[0].cell
+                t = ((cell.left + cell.width * sample[0] - owner.left) / owner.width).mid()
+                t = min(t, (3 - 2 * owner.shape.nodes.values[-1]).mid()) if owner is not cell else t
+                beyond = (last[0].at(t) - watch.level).mid()
+                crosses = owner is cell or (beyond * last[1][1]).mid() < ZERO
+                root = last[0].root(watch.level, last[1], (t, sample[1])) if crosses else None
+                places.append(cell.left if root is None else (owner.left + owner.width * root).mid())
+            last = profile, sample
+    return places

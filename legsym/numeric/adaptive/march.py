@@ -8,11 +8,11 @@ from itertools import chain
 from flint import arb
 
 from legsym.errors import ConvergenceError, ProblemError
-from legsym.numeric.adaptive.events import SteepTerms, negative_base, stray_argument
 from legsym.numeric.adaptive.onset import find_onset
 from legsym.numeric.adaptive.resolution import Resolution, is_smooth_across, judge
 from legsym.numeric.adaptive.run import Run, Stopped
 from legsym.numeric.adaptive.sizing import Narrowing, Span, make_cell, rescaling, width_beside_singularity
+from legsym.numeric.adaptive.soundness import SteepTerms, negative_base, stray_argument
 from legsym.numeric.adaptive.stability import has_free_power, outgrows
 from legsym.numeric.adaptive.stalling import Stall, stop
 from legsym.numeric.adaptive.tracking import EventTracker

@@ -5,11 +5,10 @@ from flint import arb
 from legsym.numeric.adaptive.events import Profile, Watch, watches
 from legsym.numeric.adaptive.stalling import stop
 from legsym.numeric.analysis.quantities import Formula, Switch
-from legsym.numeric.analysis.singular import Point, SingularPoints
+from legsym.numeric.analysis.singular import SingularPoints
 from legsym.numeric.assembly.mesh import Cell
 from legsym.numeric.assembly.state import State
 from legsym.numeric.matrices import ONE, ZERO, Vector, all_finite
-from legsym.numeric.series.lattice import Lattice
 from legsym.precision import precision
 
 MAX_AIMS = 12
@@ -84,9 +83,7 @@ class EventTracker:
         for switch in cell.sides:
             self._sizes[switch.formula] = self._profile(cell, switch.formula).size
         if watch := self._reached:
-            lattice = watch.source.lattice if watch.source else Lattice()
-            smoothness = watch.source.smoothness + watch.gain if watch.source else 0.0
-            self._singular.add(Point(cell.right, lattice | self._singular.base, smoothness))
+            self._singular.add(watch.point_at(cell.right, self._singular.base))
             if watch.switch:
                 self._sides[watch.switch] = -cell.sides[watch.switch]
 
