@@ -12,7 +12,8 @@ from legsym.problem.reading import read_expression
 
 X = sympy.Symbol("x", real=True)
 
-ONE_ARGUMENT = """exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot asinh atanh sinc gamma
+ONE_ARGUMENT = """exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch asin acos atan acot asinh
+    atanh sinc gamma
     loggamma digamma factorial erf erfc erfi erfinv airyai airybi airyaiprime Ei Si Ci Shi Chi li fresnels fresnelc
     LambertW zeta elliptic_k elliptic_e abs sign floor ceiling Heaviside"""
 OTHERS = [
