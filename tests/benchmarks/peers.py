@@ -1,5 +1,7 @@
 """Other solvers on the benchmark's problems. Each function returns the solution's value at the interval's end."""
 
+import contextlib
+import tempfile
 import warnings
 
 import jitcdde
@@ -32,7 +34,8 @@ def odefun_pendulum(digits):
 
 
 def jitcdde_delay(tolerance=1e-14):
-    with warnings.catch_warnings():
+    # jitcdde compiles with setuptools, which would read a pyproject.toml in the current folder.
+    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):
         warnings.simplefilter("ignore")
         solver = jitcdde.jitcdde([-jitcdde.y(0, jitcdde.t - 1)], max_delay=1, verbose=False)
         solver.constant_past([1.0])
