@@ -10,6 +10,7 @@ import resource
 import sys
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import mpmath
 import peers
@@ -19,12 +20,18 @@ from timing import timed
 import legsym
 
 
-def checked(case, digits):
-    value, seconds = timed(lambda: case.value(digits))
+def require_right(case, digits, value):
     error = case.error(value, digits)
     if not error <= mpmath.mpf(10) ** -digits * max(1, abs(value)):
         sys.exit(f"WRONG: {case.equation} at {digits} digits is off by {mpmath.nstr(error, 2)}")
-    return seconds
+
+
+def checked(*runs):
+    """The times of runs, each a case and its digits."""
+    outcomes = timed(*(partial(case.value, digits) for case, digits in runs))
+    for (case, digits), (value, _) in zip(runs, outcomes, strict=True):
+        require_right(case, digits, value)
+    return [seconds for _, seconds in outcomes]
 
 
 def row(*cells):
@@ -39,27 +46,21 @@ def heading(*cells):
 
 def against_peers():
     heading("problem", "peer", "its error", "its time", "legsym's digits", "its time", "peer / legsym", "target")
-    pycaputo = timed(peers.pycaputo_relaxation)
-    for name, case, peer, (value, theirs), digits, target in [
+    pycaputo = peers.pycaputo_relaxation
+    for name, case, peer, task, digits, target in [
         ("relaxation", RELAXATION, "pycaputo", pycaputo, 50, "5"),
-        ("pendulum", PENDULUM, "odefun", timed(lambda: peers.odefun_pendulum(50)), 50, "5"),
-        ("pendulum", PENDULUM, "odefun", timed(lambda: peers.odefun_pendulum(100)), 100, "above the last"),
-        ("delay", DELAY, "jitcdde", timed(peers.jitcdde_delay), 30, "3"),
-        ("Volterra", VOLTERRA, "voles", timed(peers.voles_volterra, 20), 16, "0.2"),
-        ("Example 4, order 1/2", EXAMPLE_4[Fraction(1, 2)], "pycaputo above", (None, pycaputo[1]), 50, "0.5"),
-        ("Example 4, order 9/10", EXAMPLE_4[Fraction(9, 10)], "pycaputo above", (None, pycaputo[1]), 30, "0.2"),
+        ("pendulum", PENDULUM, "odefun", partial(peers.odefun_pendulum, 50), 50, "5"),
+        ("pendulum", PENDULUM, "odefun", partial(peers.odefun_pendulum, 100), 100, "above the last"),
+        ("delay", DELAY, "jitcdde", peers.jitcdde_delay, 30, "3"),
+        ("Volterra", VOLTERRA, "voles", peers.voles_volterra, 16, "0.2"),
+        ("Example 4, order 1/2", EXAMPLE_4[Fraction(1, 2)], "pycaputo on relaxation", pycaputo, 50, "0.5"),
+        ("Example 4, order 9/10", EXAMPLE_4[Fraction(9, 10)], "pycaputo on relaxation", pycaputo, 30, "0.2"),
     ]:
-        ours = checked(case, digits)
-        error = "" if value is None else mpmath.nstr(case.error(value), 1, min_fixed=0, max_fixed=0)
+        (answer, theirs), (value, ours) = timed(task, partial(case.value, digits))
+        require_right(case, digits, value)
+        error = mpmath.nstr((RELAXATION if task is pycaputo else case).error(answer), 1, min_fixed=0, max_fixed=0)
+        error = error.replace(".0e", "e")
         row(name, peer, error, f"{theirs:.3g} s", digits, f"{ours:.3g} s", f"{theirs / ours:.3g}", target)
-
-
-def collocation_time(problem, k, M):
-    solution, seconds = timed(lambda: legsym.collocate(problem, k, M))
-    coarser = legsym.collocate(problem, k - 1, M, digits=10)
-    if not solution.error() < coarser.error() / 1.8:
-        sys.exit(f"WRONG: collocate does not converge at k = {k}")
-    return seconds
 
 
 def growth():
@@ -73,19 +74,21 @@ def growth():
         ("oscillation of order 3/2", OSCILLATION, 20, 30),
         ("forced relaxation", FORCED, 30, 30),
     ]:
-        small, large = (checked(replace(case, end=length), 30) for length in (end, 10 * end))
+        small, large = checked((replace(case, end=end), 30), (replace(case, end=10 * end), 30))
         row(name, f"[0, {end}]", f"{small:.3g} s", f"[0, {10 * end}]", f"{large:.3g} s", f"{large / small:.3g}", limit)
-    for name, limit in [("example-4-differentiated", 15), ("example-3", 15)]:
-        collocation_growth(name, legsym.example(name), limit)
+    for name in ("example-4-differentiated", "example-3"):
+        collocation_growth(name, legsym.example(name), "paper", 15)
     fractional = legsym.Problem(
         "D(y(x), 1/2) = 6x^(5/2)/gamma(7/2) + x^3 - y", interval=(0, 1), conditions="y(0) = 0", exact="x^3"
     )
-    collocation_growth("order 1/2", fractional, 30)
+    collocation_growth("order 1/2, Gauss points", fractional, "gauss", 30)
 
 
-def collocation_growth(name, problem, limit):
+def collocation_growth(name, problem, points, limit):
     """The cells come in powers of two, so the ratio for 16 times as many is scaled to 10."""
-    small, large = (collocation_time(problem, k, 3) for k in (6, 10))
+    (coarse, small), (fine, large) = timed(*(partial(legsym.collocate, problem, k, 3, points=points) for k in (6, 10)))
+    if not fine.error() < coarse.error() / 10:
+        sys.exit(f"WRONG: collocate does not converge on {name}")
     ratio = (large / small) ** math.log(10, 16)
     row(f"collocate, {name}", "32 cells", f"{small:.3g} s", "512 cells", f"{large:.3g} s", f"{ratio:.3g}", limit)
 
@@ -93,11 +96,12 @@ def collocation_growth(name, problem, limit):
 def precision_and_evaluation():
     heading("problem", "30 digits", "300 digits", "exponent")
     for name, case in [("relaxation", RELAXATION), ("pendulum", PENDULUM), ("Volterra", VOLTERRA)]:
-        low, high = checked(case, 30), checked(case, 300)
+        low, high = checked((case, 30), (case, 300))
         row(name, f"{low:.3g} s", f"{high:.3g} s", f"{math.log10(high / low):.2f}")
     solution = legsym.solve(legsym.example("example-4").with_parameters(alpha="9/10"))
     points = [3 * k / 9999 for k in range(10_000)]
-    print(f"\nExample 4 of order 9/10 at 10,000 points: {timed(lambda: solution(points), 3)[1]:.3g} s")
+    [(_, seconds)] = timed(partial(solution, points), rounds=3)
+    print(f"\nExample 4 of order 9/10 at 10,000 points: {seconds:.3g} s")
 
 
 def plot(path):
@@ -115,8 +119,8 @@ def plot(path):
         strict=True,
     ):
         asked = (8, 16, 30, 50, 75, 100)
-        axes.semilogx([checked(case, digits) for digits in asked], asked, "o-", label="legsym, digits confirmed")
-        runs = [timed(lambda task=task, setting=setting: task(setting), 3) for setting in settings]
+        axes.semilogx(checked(*((case, digits) for digits in asked)), asked, "o-", label="legsym, digits confirmed")
+        runs = timed(*(partial(task, setting) for setting in settings))
         reached = [-float(mpmath.log10(case.error(value))) for value, _ in runs]
         axes.semilogx([seconds for _, seconds in runs], reached, "s-", label=f"{peer}, digits right")
         axes.set(title=title, xlabel="seconds", xlim=(3e-4, 30))

@@ -1,6 +1,7 @@
 """Timing with no help from an earlier solve."""
 
 import gc
+import math
 import sys
 import time
 
@@ -20,12 +21,19 @@ def forget_everything():
     gc.collect()
 
 
-def timed(task, repeats=5):
-    """The task's result and its shortest time. The first call pays for late imports; a slow task is not repeated."""
-    times = []
-    while len(times) < repeats and sum(times) < 12:
-        forget_everything()
-        began = time.perf_counter()
-        result = task()
-        times.append(time.perf_counter() - began)
-    return result, min(times)
+def timed(*tasks, rounds=25, seconds=12):
+    """Each task's result and shortest time. Tasks take turns, so that a change in the machine's speed meets them all.
+
+    The first round pays for late imports. No further round begins after `seconds`.
+    """
+    results, shortest = [None] * len(tasks), [math.inf] * len(tasks)
+    deadline = time.perf_counter() + seconds
+    for _ in range(rounds):
+        for index, task in enumerate(tasks):
+            forget_everything()
+            began = time.perf_counter()
+            results[index] = task()
+            shortest[index] = min(shortest[index], time.perf_counter() - began)
+        if time.perf_counter() > deadline:
+            break
+    return list(zip(results, shortest, strict=True))

@@ -22,8 +22,18 @@ class Formula:
 
     @cached_property
     def partials(self) -> dict[sympy.Symbol, Node]:
-        slopes = {symbol: self.expression.diff(symbol) for symbol in self.inputs}
+        slopes = {symbol: _slope(self.expression, symbol) for symbol in self.inputs}
         return {symbol: self.graph.node(slope) for symbol, slope in slopes.items() if slope != 0}
+
+
+def _slope(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    """Linear terms are read off, since SymPy's `diff` is slow enough to show in a short solve."""
+    slopes = []
+    for term in sympy.Add.make_args(expression):
+        holding, others = sympy.sift(sympy.Mul.make_args(term), lambda factor: factor.has(symbol), binary=True)
+        if holding:
+            slopes.append(sympy.Mul(*others) if holding == [symbol] else term.diff(symbol))
+    return sympy.Add(*slopes)
 
 
 @dataclass(eq=False)

@@ -152,7 +152,9 @@ def raised(shape: Shape, lead: fmpq) -> Shape:
 
 def gauss_nodes(count: int) -> Vector:
     """The Gauss-Legendre points of (0, 1), ascending."""
-    return midpoints((1 - arb.legendre_p_root(count, index)) / 2 for index in range(count))
+    roots = [arb.legendre_p_root(count, index) for index in range((count + 1) // 2)]
+    roots += [-root for root in reversed(roots[: count // 2])]
+    return midpoints((1 - root) / 2 for root in roots)
 
 
 def polynomial_shape(nodes: Sequence[arb], bits: int) -> Shape:
