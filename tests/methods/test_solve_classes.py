@@ -150,3 +150,10 @@ CLASSES = {
 def test_the_contract_holds(case):
     equation, interval, keys, truth = CLASSES[case]
     assert_contract(Problem(equation, interval=interval, **keys), truth, digits=15)
+
+
+def test_a_slope_that_is_unbounded_at_the_start_is_not_taken_for_fast_growth():
+    equations = ["D(u(x), 1/2) = (v^(5/11) + sqrt(x))/sqrt(pi)", "D(v(x), 1/10) = gamma(21/10)*(u - 1)"]
+    problem = Problem(equations, interval=(0, 3), conditions=["u(0) = 1", "v(0) = 0"])
+    solution = assert_contract(problem, {"u": "1 + x", "v": "x^(11/10)"}, digits=30)
+    assert len(solution.edges) == 2

@@ -120,12 +120,13 @@ class _Marcher:
             if right is not None:
                 span = Span(self.x, right, span.lattice)
                 continue
-            excess = 20.0 if resolution.is_resolved else resolution.excess
-            if point:
-                factor, lattice = narrowing.after(cell, excess, resolution.roughness)
+            if resolution.is_resolved:  # but unsound, which is no fault of the basis
+                factor, lattice = 0.5, cell.lattice
+            elif point:
+                factor, lattice = narrowing.after(cell, resolution.excess, resolution.roughness)
             else:
-                factor, lattice = min(0.75, rescaling(cell, excess)), None
-            span = self._span(cell.width * (0.5 if resolution.is_resolved else factor), goal, lattice)
+                factor, lattice = min(0.75, rescaling(cell, resolution.excess)), None
+            span = self._span(cell.width * factor, goal, lattice)
             if log2((span.right - span.left) / self.system.length) < 64 - self.system.bits * 0.7:
                 break
         raise stop(self.system, self.x, self.trouble)

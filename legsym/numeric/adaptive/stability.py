@@ -28,8 +28,12 @@ FASTEST = 1e12
 def outgrows(state: State, cell: Cell) -> bool:
     """Whether some mode exp(s x) grows on this cell and is too fast for its basis."""
     site, radius = cell.site(cell.shape.nodes), _radius(cell)
-    for row in (len(site.xs) // 2, len(site.xs) - 1):
-        terms = _coefficients(state, cell, site, row, cell.width)
+    nodes = site.points.values
+    central = min(range(len(nodes)), key=lambda row: abs(float(nodes[row]) - 0.5))
+    for row in {len(nodes) // 2, len(nodes) - 1} | ({central} if cell.lattice else set()):
+        # Near a singular point a coefficient holds only over about its distance from there.
+        length = cell.width * min(ONE, 2 * nodes[row]) if cell.lattice else cell.width
+        terms = _coefficients(state, cell, site, row, length)
         with precision(53):
             if not _is_dominated(terms, radius) and _zeros_beyond(terms, len(state.system.unknowns), radius) > 0:
                 return True
